@@ -1,0 +1,65 @@
+"""The power series Σ z^k / Γ(αk + β), for points near 0."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from fdesolve.maths.arrays import Array
+from fdesolve.maths.mittag_leffler.estimate import (
+    DEPTH,
+    EPSILON,
+    TINY,
+    Estimate,
+    Points,
+    only_where,
+)
+from fdesolve.maths.mittag_leffler.gamma import log_envelope, reciprocal_gamma
+
+# Past this many terms the contour is the cheaper method.
+MOST_TERMS = 40
+# 1/Γ(x) is a normal float for |x| up to here.
+LARGEST_ARGUMENT = 170.0
+# Up to this many points, a table of powers takes less time than a NumPy call for each term.
+FEW_POINTS = 128
+
+
+@dataclass(frozen=True)
+class Series:
+    """The first coefficients, and the radius within which the others do not count."""
+
+    coefficients: Array
+    radius: float
+
+    def __call__(self, z: Points) -> Estimate:
+        return only_where(np.abs(z) < self.radius, self._sum, z)
+
+    def _sum(self, z: Points) -> Estimate:
+        value = polynomial(self.coefficients, z)
+        size = polynomial(np.abs(self.coefficients), np.abs(z))
+        return Estimate(value, 2 * EPSILON * size / (np.abs(value) + TINY))
+
+
+@lru_cache(maxsize=256)
+def series(alpha: float, beta: float) -> Series:
+    """The series for these parameters; its radius is 0 where floats cannot hold it."""
+    k = np.arange(float(MOST_TERMS))
+    k = k[alpha * k + beta < LARGEST_ARGUMENT]
+    if k.size == 0 or beta < -LARGEST_ARGUMENT:
+        return Series(k, 0.0)
+    coefficients = reciprocal_gamma(alpha, beta, k)
+    # Each of the next terms must be negligible beside one of those kept.
+    dropped = k.size + np.arange(float(MOST_TERMS))[:, None]
+    room = np.log(np.abs(coefficients)) - log_envelope(alpha * dropped + beta) - DEPTH
+    return Series(coefficients, float(np.exp((room / (dropped - k)).max(axis=1).min())))
+
+
+def polynomial(coefficients: Array, z: Points) -> Points:
+    """Σ coefficients[k] z^k."""
+    if z.size <= FEW_POINTS:
+        return np.vander(z, coefficients.size, increasing=True) @ coefficients
+    total = np.full_like(z, coefficients[-1])
+    for coefficient in coefficients[-2::-1].tolist():
+        total *= z
+        total += coefficient
+    return total
