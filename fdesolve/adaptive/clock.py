@@ -1,0 +1,76 @@
+"""Time in twice the working precision, and the smooth stretches between breakpoints."""
+
+import bisect
+import math
+from collections.abc import Iterable
+
+import numpy as np
+
+from fdesolve.maths.arrays import Array
+
+# The shortest steps that the sum of two floats can register, with some room: relative to t, and
+# relative to the time since the last breakpoint.
+FINEST_OF_TIME = 1e-28
+FINEST_OF_ELAPSED = 1e-12
+
+
+class Clock:
+    """The time is `now + residue`, so steps far below the spacing of floats still count.
+
+    The present stretch runs from `origin` to `stop`. The right-hand side is sampled at least
+    `margin` floats inside it, and so never on a jump or a singularity.
+    """
+
+    def __init__(self, start: float, stops: Iterable[float], margin: int) -> None:
+        self._stops = sorted(stops)
+        self._margin = margin
+        self._begin(start)
+
+    def _begin(self, origin: float) -> None:
+        self.origin = self.now = origin
+        self.residue = self.elapsed = 0.0
+        self._bound()
+
+    def _bound(self) -> None:
+        self.stop = self._stops[0] if self._stops else self.origin
+        self._first = self._inside(self.origin, self.stop)
+        self._last = self._inside(self.stop, self.origin)
+
+    def _inside(self, edge: float, other: float) -> float:
+        spacing = math.nextafter(edge, other) - edge
+        roomy = abs(other - edge) > 4 * self._margin * abs(spacing)
+        return edge + spacing * (self._margin if roomy else 1)
+
+    @property
+    def finished(self) -> bool:
+        return not self._stops
+
+    @property
+    def remaining(self) -> float:
+        return (self.stop - self.now) - self.residue
+
+    @property
+    def finest(self) -> float:
+        return min(FINEST_OF_TIME * abs(self.now), FINEST_OF_ELAPSED * self.elapsed)
+
+    def times(self, offsets: Array) -> Array:
+        return self.confine(self.now + (self.residue + offsets))
+
+    def confine(self, times: Array) -> Array:
+        return np.maximum(np.minimum(times, self._last), self._first)
+
+    def advance(self, h: float) -> None:
+        if h >= self.remaining:
+            self._begin(self._stops.pop(0))
+            return
+        parts = [self.now, self.residue, h]
+        self.now = math.fsum(parts)
+        self.residue = math.fsum([*parts, -self.now])
+        self.elapsed += h
+
+    def add_stop(self, time: float) -> None:
+        """End the present stretch at `time`; at once, if that is within rounding of now."""
+        bisect.insort(self._stops, time)
+        self._bound()
+        if self.remaining <= 0:
+            self.advance(0.0)

@@ -1,0 +1,37 @@
+"""Any Equation through the adaptive solver."""
+
+from numpy.typing import ArrayLike
+
+from fdesolve.adaptive import Solution, solve_leading
+from fdesolve.equations.equation import Equation
+from fdesolve.equations.reduction import is_simple, reduce
+from fdesolve.equations.values import Value, Values, interval, numbers
+
+
+def solve_equation(
+    equation: Equation,
+    T: Value = 1,
+    *,
+    t_eval: ArrayLike | None = None,
+    rtol: float = 1e-8,
+    atol: float = 1e-10,
+    breakpoints: Values = (),
+) -> Solution:
+    """Solve an equation on [0, T] to a tolerance. The options and the result are `solve`'s."""
+    reduction = reduce(equation, split=lambda operator: not is_simple(operator))
+    operators = [unknown.operator for unknown in reduction.unknowns]
+    initial = [[*operator.initial.values(), 0.0] for operator in operators]
+    return solve_leading(
+        len(equation.variables),
+        reduction.rhs,
+        (0.0, float(interval(T, equation.constants))),
+        [values[0] for values in initial],
+        [operator.order for operator in operators],
+        dy0=[values[1] for values in initial],
+        t_eval=t_eval,
+        rtol=rtol,
+        atol=atol,
+        jac=reduction.coupling if equation.linear else None,
+        vectorized=True,
+        breakpoints=[float(t) for t in numbers(breakpoints, "breakpoints", equation.constants)],
+    )

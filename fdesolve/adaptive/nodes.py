@@ -1,0 +1,58 @@
+"""Radau nodes on the unit step, and the matrices that act on values at them."""
+
+from dataclasses import dataclass
+from functools import cache, lru_cache
+
+import numpy as np
+from numpy.polynomial import legendre
+from scipy import special
+
+from fdesolve.maths.arrays import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Nodes:
+    """The p Radau points of (0, 1]. Matrices multiply rows of values from the right."""
+
+    points: Array
+    to_legendre: Array  # (p, p): values to coefficients
+    closed_to_legendre: Array  # (p + 1, p + 1): the same, with a value at 0 put first
+    to_start: Array  # (p,): values to the polynomial's value at 0
+    zigzag: Array  # (p,): 1, -1, 1, …, the roughest pattern that rounding can make
+
+
+@cache
+def radau(count: int) -> Nodes:
+    inner, _ = special.roots_jacobi(count - 1, 1, 0)
+    points = np.append((inner + 1) / 2, 1.0)
+    return Nodes(
+        points=points,
+        to_legendre=_to_legendre(points),
+        closed_to_legendre=_to_legendre(np.append(0.0, points)),
+        to_start=lagrange(points, np.zeros(1))[0],
+        zigzag=(-1.0) ** np.arange(count),
+    )
+
+
+def _to_legendre(points: Array) -> Array:
+    return np.linalg.inv(legendre.legvander(2 * points - 1, len(points) - 1)).T
+
+
+def lagrange(points: Array, x: Array) -> Array:
+    """The Lagrange basis of `points` at `x`, along a new last axis, in barycentric form."""
+    weights = 1 / np.prod(points[:, None] - points + np.eye(len(points)), axis=1)
+    gaps = x[..., None] - points
+    terms = weights / np.where(gaps == 0, 1e-100, gaps)
+    return terms / terms.sum(axis=-1, keepdims=True)
+
+
+@lru_cache(maxsize=64)
+def integration_matrix(nodes: Nodes, order: float) -> Array:
+    """A, such that (A f)_i is the integral of order a of f's interpolant at the i-th node.
+
+    For a Legendre polynomial, I^a P_j(2x − 1) = (−1)^j j!/Γ(j + 1 + a) x^a P_j^(a, −a)(1 − 2x).
+    """
+    x, j = nodes.points[:, None], np.arange(len(nodes.points))
+    jacobi = special.eval_jacobi(j, order, -order, 1 - 2 * x)
+    factors = np.cumprod(np.append(special.rgamma(1 + order), -j[1:] / (j[1:] + order)))
+    return (factors * x**order * jacobi) @ nodes.to_legendre.T
