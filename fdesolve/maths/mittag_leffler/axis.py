@@ -1,44 +1,82 @@
-"""The contour sum in real arithmetic, for z ≤ 0 and α ≤ 1, where there is no pole."""
+"""The contour sums in real arithmetic, for z ≤ 0 and α ≤ 1, where no pole counts."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from fdesolve.maths.arrays import Array
-from fdesolve.maths.mittag_leffler.contour import Nodes
-from fdesolve.maths.mittag_leffler.estimate import Estimate, in_blocks, only_where
+from fdesolve.maths.arrays import Array, ComplexArray
+from fdesolve.maths.mittag_leffler.contour import Contour, DifferenceContour
+from fdesolve.maths.mittag_leffler.estimate import Estimate, Method, in_blocks, only_where
 
-# Points in a block: with 40 nodes, its one table fits in a second-level cache.
-BLOCK = 2048
-# Squares of larger |z| come too close to overflow.
-FARTHEST = 1e100
+# Points in a block: with 40 nodes, its tables fit in a second-level cache.
+BLOCK = 1536
+# Fourth powers of larger |z| come too close to overflow.
+FARTHEST = 1e60
 
 
 @dataclass(frozen=True)
 class NegativeAxis:
     """Σ Re(a / (p - z)) as Σ (Re(a p̄) - z Re a) / |p - z|², by one product of matrices."""
 
-    real_part: Array
-    imaginary_square: Array
-    rows: Array
-    scale: float
-
-    @classmethod
-    def from_nodes(cls, nodes: Nodes) -> "NegativeAxis":
-        p, a = nodes.power, nodes.weight * nodes.power
-        noise = np.abs(a) * nodes.noise
-        # By Cauchy-Schwarz, the last row gives a bound on the square of Σ noise / |p - z|.
-        rows = np.array([(a * p.conj()).real, -a.real, noise * noise.sum()])
-        return cls(p.real[:, None], p.imag[:, None] ** 2, rows, nodes.scale)
+    contour: Contour
 
     def __call__(self, z: Array) -> Estimate:
-        within = (z <= 0) & (z > -FARTHEST)
-        return only_where(within, lambda part: in_blocks(self._sum, part, BLOCK), z)
+        return _on_axis(self._sum, z)
+
+    @cached_property
+    def _rows(self) -> Array:
+        nodes = self.contour.nodes
+        a = nodes.weight * nodes.power
+        noise = np.abs(a) * nodes.noise
+        # By Cauchy-Schwarz, the last row gives a bound on the square of Σ noise / |p - z|.
+        return np.array([(a * nodes.power.conj()).real, -a.real, noise * noise.sum()])
 
     def _sum(self, z: Array) -> Estimate:
-        table = self.real_part - z
-        table *= table
-        table += self.imaginary_square
-        constant, linear, error_square = self.rows @ np.reciprocal(table, out=table)
+        table = _square_distances(self.contour.nodes.power, z)
+        constant, linear, error_square = self._rows @ np.reciprocal(table, out=table)
         value = constant + linear * z
-        return Estimate(self.scale * value, np.sqrt(error_square) / np.abs(value))
+        return Estimate(self.contour.nodes.scale * value, np.sqrt(error_square) / np.abs(value))
+
+
+@dataclass(frozen=True)
+class NegativeAxisDifference:
+    """Σ Re((a + b / (q - z)) / (p - z)) as cubics in z over |p - z|² |q - z|²."""
+
+    contour: DifferenceContour
+
+    def __call__(self, z: Array) -> Estimate:
+        return _on_axis(self._sum, z)
+
+    @cached_property
+    def _rows(self) -> Array:
+        """For each power of -z, the coefficients of the cubics and of bounds on their errors."""
+        (a, b, q), nodes = self.contour.factors, self.contour.nodes
+        values = _cubic(a * q + b, a, nodes.power.conj(), q.conj()).real
+        sizes = _cubic(np.abs(a * q) + np.abs(b), np.abs(a), np.abs(nodes.power), np.abs(q)).real
+        return nodes.scale * np.stack([values, sizes * nodes.noise], axis=1).reshape(8, -1)
+
+    def _sum(self, z: Array) -> Estimate:
+        table = _square_distances(self.contour.nodes.power, z)
+        table *= _square_distances(self.contour.factors[2], z)
+        c = (self._rows @ np.reciprocal(table, out=table)).reshape(4, 2, -1)
+        value, error = c[0] - z * (c[1] - z * (c[2] - z * c[3]))
+        if self.contour.m:
+            value += z**self.contour.n * np.exp(z)
+        return Estimate(value, error / np.abs(value))
+
+
+def _on_axis(method: Method, z: Array) -> Estimate:
+    return only_where((z <= 0) & (z > -FARTHEST), lambda part: in_blocks(method, part, BLOCK), z)
+
+
+def _square_distances(nodes: ComplexArray, z: Array) -> Array:
+    table = nodes.real[:, None] - z
+    table *= table
+    table += nodes.imag[:, None] ** 2
+    return table
+
+
+def _cubic(a: ComplexArray, b: ComplexArray, p: ComplexArray, q: ComplexArray) -> ComplexArray:
+    """The coefficients of (a + bx)(p + x)(q + x), lowest first."""
+    return np.array([a * p * q, a * (p + q) + b * p * q, a + b * (p + q), b])

@@ -16,7 +16,7 @@ from fdesolve.maths.mittag_leffler.estimate import (
     only_where,
 )
 from fdesolve.maths.mittag_leffler.gamma import reciprocal_gamma
-from fdesolve.maths.mittag_leffler.parabola import Parabola, parabola
+from fdesolve.maths.mittag_leffler.parabola import Parabola, parabola, saddle_centre
 from fdesolve.maths.mittag_leffler.poles import Sum, missed_share, poles, with_residues
 
 # Terms are e^(c²) times the size of their sum, and the number of nodes goes as 1/c.
@@ -41,8 +41,13 @@ class Nodes:
 
 @lru_cache(maxsize=256)
 def nodes(alpha: float, beta: float, growth: float, staggered: bool, real: bool) -> Nodes:
-    """The nodes for g between 1 and s^growth. If `real`, half of them: take the sum's real part."""
-    rule = parabola(beta, growth, LEAST_CENTRE, staggered, DEPTH)
+    """The nodes for g between 1 and s^growth."""
+    centre = saddle_centre(alpha, beta, LEAST_CENTRE)
+    return nodes_on(parabola(centre, -beta, growth - beta, DEPTH, staggered), alpha, beta, real)
+
+
+def nodes_on(rule: Parabola, alpha: float, beta: float, real: bool) -> Nodes:
+    """The nodes of a rule. If `real`, only half of them: take the real part of the sum."""
     y = rule.ordinates()
     y = y if real else np.concatenate([-y[y > 0], y])
     w, u, vertex = rule.centre + 1j * y, y / rule.centre, rule.centre**2
@@ -50,8 +55,8 @@ def nodes(alpha: float, beta: float, growth: float, staggered: bool, real: bool)
     turn = np.log1p(u**2) + 2j * np.arctan(u)
     weight = np.exp(w**2 - vertex - beta * turn) * w * (rule.step / np.pi)
     weight *= np.where(real & (y > 0), 2, 1)
-    scale = (math.exp(vertex / 4) * vertex ** (-beta / 4)) ** 4
-    noise = EPSILON * (1 + (np.abs(w**2 - vertex) + (abs(beta) + growth) * np.abs(turn)) / 4)
+    scale = float((np.exp(vertex / 4) * np.power(vertex, -beta / 4)) ** 4)
+    noise = EPSILON * (1 + (np.abs(w**2 - vertex) + (abs(beta) + alpha) * np.abs(turn)) / 4)
     return Nodes(rule, w**2, vertex**alpha * np.exp(alpha * turn), weight, scale, noise)
 
 
@@ -119,38 +124,42 @@ class DifferenceContour(Contour):
     z^n e^z for m = 1, and the difference of the integrands is formed without cancellation.
     """
 
+    @property
+    def m(self) -> int:
+        return round(self.alpha)
+
+    @property
+    def n(self) -> int:
+        return round(self.alpha - self.beta)
+
     @cached_property
     def nodes(self) -> Nodes:
         return nodes(self.alpha, self.beta, 2 * self.alpha, self.staggered, self.real)
 
     @cached_property
     def factors(self) -> tuple[ComplexArray, ComplexArray, ComplexArray]:
-        """a, b and s^m, for the weighted difference (a + b / (s^m - z)) / (s^α - z)."""
-        m, n, s = round(self.alpha), round(self.alpha - self.beta), self.nodes.s
-        offset = math.fsum([self.alpha, -self.beta, -n]) * np.log(s)
+        """a, b and q = s^m, for the weighted difference (a + b / (q - z)) / (s^α - z)."""
+        log_s, q = np.log(self.nodes.s), self.nodes.s**self.m
+        offset = math.fsum([self.alpha, -self.beta, -self.n]) * log_s
         weight = self.nodes.weight * self.nodes.power * np.exp(-offset)
-        return (
-            weight * np.expm1(offset),
-            -weight * s**m * np.expm1((self.alpha - m) * np.log(s)),
-            s**m,
-        )
+        return weight * np.expm1(offset), -weight * q * np.expm1((self.alpha - self.m) * log_s), q
 
     def _integral(self, z: Points) -> Sum:
-        a, b, whole_power = self.factors
+        a, b, q = self.factors
         first = np.reciprocal(self.nodes.power - z[:, None])
-        both = first / (whole_power - z[:, None])
+        both = first / (q - z[:, None])
         noise = 2 * self.nodes.noise
         error = np.abs(first) @ (np.abs(a) * noise) + np.abs(both) @ (np.abs(b) * noise)
         value, error = self.nodes.scale * (first @ a + both @ b), self.nodes.scale * error
-        if round(self.alpha):
+        if self.m:
             exponential, slip = self._exponential(z)
             value, error = value + exponential, error + slip
         return Sum(value, np.zeros_like(value), error)
 
     def _exponential(self, z: Points) -> tuple[Points, Array]:
         """z^n e^z, less the share of it that the sum already holds, and its error."""
-        n, rule, w = round(self.alpha - self.beta), self.nodes.rule, np.sqrt(z + 0j)
+        rule, w = self.nodes.rule, np.sqrt(z + 0j)
         share = np.where(w.real > rule.inner, missed_share(w, rule), 0)
-        residue = z**n * np.exp(z)
-        slip = (n + 2) * np.abs(1 - share) + np.abs(share * (1 - share) * w) * (np.pi / rule.step)
-        return residue * (1 - share), EPSILON * np.abs(residue) * slip
+        residue = z**self.n * np.exp(z) * (1 - share)
+        slip = self.n + 2 + np.abs(share * w) * (2 * np.pi / rule.step)
+        return residue, EPSILON * np.abs(residue) * slip

@@ -67,13 +67,10 @@ def parameters(alpha: SupportsFloat, beta: SupportsFloat) -> tuple[float, float]
     return a, b
 
 
-def _finite(value: SupportsFloat, name: str) -> float:
-    plain = isinstance(value, int | float)
+def _finite(value: Any, name: str) -> float:
     try:
-        unfit = not plain and (
-            isinstance(value, str | bytes) or np.iscomplexobj(value) or np.shape(value)
-        )  # type: ignore
-        number = math.nan if unfit else float(value)
+        unfit = isinstance(value, str | bytes | complex | np.complexfloating)
+        number = math.nan if unfit or getattr(value, "ndim", 0) else float(value)
     except (TypeError, ValueError, OverflowError):
         number = math.nan
     if not math.isfinite(number):

@@ -1,12 +1,13 @@
 """Which methods to try for given parameters, and the passing of points from one to the next."""
 
 import cmath
+from collections.abc import Iterator
 from functools import lru_cache, partial
 
 import numpy as np
 
 from fdesolve.maths.mittag_leffler import limits
-from fdesolve.maths.mittag_leffler.axis import NegativeAxis
+from fdesolve.maths.mittag_leffler.axis import NegativeAxis, NegativeAxisDifference
 from fdesolve.maths.mittag_leffler.contour import Contour, DifferenceContour, FarContour
 from fdesolve.maths.mittag_leffler.estimate import Method, Points
 from fdesolve.maths.mittag_leffler.series import LARGEST_ARGUMENT, series
@@ -22,7 +23,7 @@ LARGEST_CONTOUR_ALPHA = 100.0
 # Past this β, 1/Γ(β) < 1e-600 and only the residues can reach the range of floats.
 UNDERFLOW_BETA = 300.0
 # How close α and α - β must be to whole numbers for the difference of integrands to pay.
-NEARLY_WHOLE = 0.1
+NEARLY_WHOLE = 0.05
 
 
 def evaluate(z: Points, alpha: float, beta: float) -> Points:
@@ -63,11 +64,21 @@ def _methods(alpha: float, beta: float, real: bool) -> tuple[Method, ...]:
         return (series(alpha, beta),)
     if beta > UNDERFLOW_BETA:
         return (partial(limits.residues_alone, alpha=alpha, beta=beta),)
-    plain = Contour(alpha, beta, real)
-    axis = [NegativeAxis.from_nodes(plain.nodes)] if real and alpha <= 1 else []
-    close = [DifferenceContour(alpha, beta, real)] if _nearly_whole(alpha, beta) else []
-    far, unstaggered = FarContour(alpha, beta, real), Contour(alpha, beta, real, staggered=False)
-    return (series(alpha, beta), *axis, *close, plain, far, unstaggered)
+    return (series(alpha, beta), *_contours(alpha, beta, real))
+
+
+def _contours(alpha: float, beta: float, real: bool) -> Iterator[Method]:
+    plain, difference = Contour(alpha, beta, real), DifferenceContour(alpha, beta, real)
+    if _nearly_whole(alpha, beta):
+        if real and alpha <= 1:
+            yield NegativeAxisDifference(difference)
+        yield difference
+    elif real and alpha <= 1:
+        yield NegativeAxis(plain)
+    yield plain
+    yield FarContour(alpha, beta, real)
+    # A pole that falls on a node is halfway between two nodes of this rule.
+    yield Contour(alpha, beta, real, staggered=False)
 
 
 def _nearly_whole(alpha: float, beta: float) -> bool:

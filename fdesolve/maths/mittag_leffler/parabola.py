@@ -38,15 +38,17 @@ class Parabola:
         return (np.arange(count) + self.staggered / 2) * self.step
 
 
-def parabola(
-    beta: float, growth: float, least_centre: float, staggered: bool, depth: float
-) -> Parabola:
-    """A rule good to e^-depth of its largest term, for g between 1 and s^growth.
+def saddle_centre(alpha: float, beta: float, least: float) -> float:
+    """For large β, the c that passes through the integrand's saddle point, so nothing cancels."""
+    return math.sqrt(max(least**2, beta - 0.5 - min(alpha, 1.0)))
 
-    For large β the parabola passes through the saddle point of e^s s^(-β), so nothing cancels.
-    """
-    centre = _shortened(math.sqrt(max(least_centre**2, beta - 0.5 - min(growth, 1.0))))
-    powers = 0.5 - beta + growth * np.linspace(0, 1, 5)[:, None]
+
+def parabola(
+    centre: float, lowest: float, highest: float, depth: float, staggered: bool = True
+) -> Parabola:
+    """A rule good to e^-depth of its largest term, for e^s s^p with p from lowest to highest."""
+    centre = _shortened(centre)
+    powers = 0.5 + np.linspace(lowest, highest, 5)[:, None]  # ds = 2i √s dy
     reach = 2 * math.sqrt(depth)
     inner_lines = centre - min(centre, reach) * TRIAL_DISTANCES
     inner_steps = _steps(centre, inner_lines, powers, depth)

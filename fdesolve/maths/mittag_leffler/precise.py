@@ -1,15 +1,17 @@
-"""The last resort: one point in as many digits as it takes. Only this module needs mpmath."""
+"""The last resort: one point in as many digits as it takes, by mpmath. Import it only at need."""
 
 import math
+import warnings
 from collections.abc import Iterator
 from functools import lru_cache
 from typing import Any
 
 import mpmath
 
-from fdesolve.maths.mittag_leffler.parabola import Parabola, parabola
+from fdesolve.errors import AccuracyWarning
+from fdesolve.maths.mittag_leffler.parabola import Parabola, parabola, saddle_centre
 
-# Working precisions in bits. A float argument cannot cause more cancellation than the last allows.
+# Working precisions in bits. Float arguments cannot cause more cancellation than the last allows.
 PRECISIONS = (96, 192, 384, 768, 1536, 3072)
 # Bits of the answer that must survive cancellation.
 KEPT_BITS = 64
@@ -23,18 +25,27 @@ LOG_FARTHEST = 800
 
 def precise_value(z: complex, alpha: float, beta: float) -> complex:
     """E(z) for finite z other than 0, rounded to floats."""
-    terms_of = _series_terms if alpha >= SERIES_ALPHA else _contour_terms
+    return precise_sum([(1, z)], alpha, beta, real=z.imag == 0)
+
+
+def precise_sum(pairs: list[tuple[Any, Any]], alpha: float, beta: float, real: bool) -> complex:
+    """Σ weight × E(z) over pairs (weight, z), or its real part, rounded to floats."""
+    guard = max(guard_bits(z, alpha) for _, z in pairs)
     for bits in PRECISIONS:
-        context = context_with(bits + _guard_bits(z, alpha))
-        factor, shifted = _without_leading_zeros(context.mpc(z), alpha, beta)
-        terms = list(terms_of(context, context.mpc(z), alpha, shifted, bits))
-        total = factor * context.fsum(terms)
-        error = max(map(context.mag, terms)) + context.mag(factor) - bits
-        if error < max(
-            context.mag(total if z.imag else total.real) - KEPT_BITS, UNDERFLOW_EXPONENT
-        ):
+        context = context_with(bits + guard)
+        terms = [
+            context.convert(weight) * term
+            for weight, z in pairs
+            for term in _terms(context, context.mpc(z), alpha, beta, bits)
+        ]
+        total = context.fsum(terms).real if real else context.fsum(terms)
+        error = max(map(context.mag, terms)) - bits
+        if error < max(context.mag(total) - KEPT_BITS, UNDERFLOW_EXPONENT):
             break
-    return complex(float(total.real), float(total.imag) if z.imag else 0.0)
+    else:
+        message = f"E with alpha = {alpha}, beta = {beta} still cancels in {PRECISIONS[-1]} bits"
+        warnings.warn(message, AccuracyWarning, stacklevel=2)
+    return complex(float(total.real), float(total.imag))
 
 
 @lru_cache(maxsize=32)
@@ -45,19 +56,48 @@ def context_with(bits: int) -> Any:
     return context
 
 
-def _guard_bits(z: complex, alpha: float) -> int:
+def guard_bits(z: Any, alpha: float) -> int:
     """Bits lost in e^s at a distant pole and in s^α - z for tiny α, in steps that suit a cache."""
-    log_pole = math.log(max(abs(z.real), abs(z.imag), 1.0)) / alpha
+    log_pole = float(mpmath.log(max(abs(z.real), abs(z.imag), 1))) / alpha
     lost = (min(log_pole, LOG_FARTHEST) + max(-math.log(alpha), 0.0)) / math.log(2)
     return 32 * math.ceil(lost / 32 + 0.5)
 
 
-def _without_leading_zeros(z: Any, alpha: float, beta: float) -> tuple[Any, float]:
-    """z^k and β + kα, where the first k terms of the series vanish."""
-    if not (alpha.is_integer() and beta.is_integer() and beta <= 0):
-        return z**0, beta
-    count = int(-beta // alpha) + 1
-    return z**count, beta + count * alpha
+def residues(
+    context: Any, z: Any, alpha: float, beta: float, rule: Parabola
+) -> Iterator[tuple[Any, Any]]:
+    """For each pole that counts, its residue R and a wave.
+
+    The staggered rule misses R / (1 + wave), and the other R / (1 - wave).
+    """
+    log_modulus = max(min(context.log(abs(z)) / alpha, LOG_FARTHEST), -LOG_FARTHEST)
+    start, last = context.arg(z) / context.pi, math.ceil(alpha / 2)
+    for angle in ((start + 2 * branch) / alpha for branch in range(-last, last + 1)):
+        if abs(angle) >= 1:
+            continue
+        s = context.exp(log_modulus) * context.expjpi(angle)
+        w, log_s = context.sqrt(s), context.mpc(log_modulus, context.pi * angle)
+        if w.real > rule.inner:
+            wave = context.exp((rule.centre - w) * 2 * context.pi / rule.step)
+            yield context.exp(s + log_s - beta * log_s) / alpha, wave
+
+
+def _terms(context: Any, z: Any, alpha: float, beta: float, bits: int) -> Iterator[Any]:
+    """Numbers that add up to E(z), within 2^-bits of the largest of them."""
+    if z == 0:
+        yield context.rgamma(beta)
+    elif alpha >= SERIES_ALPHA:
+        yield from _series_terms(context, z, alpha, beta, bits)
+    elif alpha.is_integer() and beta.is_integer() and beta <= 0:
+        zeros = int(-beta // alpha) + 1  # this many terms of the series vanish
+        factor = z**zeros
+        yield from (factor * t for t in _terms(context, z, alpha, beta + zeros * alpha, bits))
+    elif alpha == beta == 1:
+        yield context.exp(z)
+    else:
+        rule, table = _nodes(context, alpha, beta, bits)
+        yield from (numerator / (power - z) for numerator, power in table)
+        yield from (r / (1 + wave) for r, wave in residues(context, z, alpha, beta, rule))
 
 
 def _series_terms(context: Any, z: Any, alpha: float, beta: float, bits: int) -> Iterator[Any]:
@@ -67,34 +107,13 @@ def _series_terms(context: Any, z: Any, alpha: float, beta: float, bits: int) ->
         yield z**k * context.rgamma(context.fadd(context.mpf(alpha) * k, beta, exact=True))
 
 
-def _contour_terms(context: Any, z: Any, alpha: float, beta: float, bits: int) -> Iterator[Any]:
-    rule, table = _nodes(context, alpha, beta, bits)
-    yield from (numerator / (power - z) for numerator, power in table)
-    log_modulus = min(context.log(abs(z)) / alpha, LOG_FARTHEST)
-    if log_modulus < -LOG_FARTHEST:
-        return
-    for branch in range(-math.ceil(alpha / 2), math.ceil(alpha / 2) + 1):
-        angle = (context.arg(z) / context.pi + 2 * branch) / alpha
-        if abs(angle) < 1:
-            yield _residue(context, log_modulus, angle, beta, rule) / alpha
-
-
-def _residue(context: Any, log_modulus: Any, angle: Any, beta: float, rule: Parabola) -> Any:
-    s = context.exp(log_modulus) * context.expjpi(angle)
-    w = context.sqrt(s)
-    if w.real <= rule.inner:
-        return context.zero
-    log_s = context.mpc(log_modulus, context.pi * angle)
-    wave = context.exp((rule.centre - w) * 2 * context.pi / rule.step)
-    return context.exp(s + log_s - beta * log_s) / (1 + wave)
-
-
 @lru_cache(maxsize=16)
 def _nodes(context: Any, alpha: float, beta: float, bits: int) -> tuple[Parabola, list[Any]]:
     """A rule, and for each node its weight times s^α, and s^α."""
     depth = bits * math.log(2)
     # This centre gives up a twelfth of the bits to cancellation and needs few nodes in return.
-    rule = parabola(beta, alpha, math.sqrt(depth / 12), True, depth)
+    centre = saddle_centre(alpha, beta, math.sqrt(depth / 12))
+    rule = parabola(centre, -beta, alpha - beta, depth)
     table = []
     for y in rule.ordinates().tolist():
         w = context.mpc(rule.centre, y)

@@ -1,0 +1,51 @@
+"""The two quick ways to the sum: a Mittag-Leffler function for each mode, and the series."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from fdesolve.maths.arrays import Array
+from fdesolve.maths.mittag_leffler.estimate import EPSILON
+from fdesolve.maths.mittag_leffler.gamma import reciprocal_gamma
+from fdesolve.maths.mittag_leffler.methods import evaluate
+from fdesolve.maths.mittag_leffler.recurrent.recurrence import Recurrence
+from fdesolve.maths.mittag_leffler.series import MOST_TERMS, polynomial
+
+# The usual relative error of one value of E.
+MODE_ERROR = 4e-15
+# The largest ratio of successive terms at which the series may be cut.
+LARGEST_RATIO = 0.8
+
+
+class Bounded(NamedTuple):
+    """Values and their estimated absolute errors."""
+
+    value: Array
+    error: Array
+
+
+def by_modes(x: Array, alpha: float, beta: float, sequence: Recurrence) -> Bounded:
+    """Σ weight × E(root × x). Where one of the E overflows, that is the answer."""
+    value, size, overflow = np.zeros(x.size), np.zeros(x.size), np.zeros(x.size, bool)
+    for mode in sequence.modes:
+        weight, root = complex(mode.weight), complex(mode.root)
+        part = evaluate(x * (root if root.imag else root.real), alpha, beta)
+        overflow |= np.isinf(part)
+        part *= weight if root.imag else weight.real
+        value += part.real
+        size += np.abs(part)
+    return Bounded(value, np.where(overflow, 0, MODE_ERROR * size))
+
+
+def by_series(x: Array, alpha: float, beta: float, sequence: Recurrence) -> Bounded:
+    """The power series, as far out as the terms of every mode end up falling fast."""
+    order = sequence.roots.size
+    unit = math.ldexp(1.0, math.frexp(np.abs(sequence.roots).max(initial=0))[1])
+    gammas = reciprocal_gamma(alpha, beta, np.arange(MOST_TERMS + 2.0 * order))
+    c = np.array(sequence.terms(gammas.size, unit), float) * gammas
+    # The last terms stand for what is left out.
+    errors = np.abs(c) * np.where(np.arange(c.size) < c.size - order, 2 * EPSILON, 10)
+    u = unit * x
+    falling = (u * gammas[-1] < LARGEST_RATIO * gammas[-2]) | (x == 0)
+    return Bounded(polynomial(c, u), np.where(falling, polynomial(errors, u), np.inf))
