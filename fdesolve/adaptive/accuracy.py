@@ -5,10 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fdesolve.adaptive.clock import is_resolved
 from fdesolve.adaptive.dense import Curve
 from fdesolve.adaptive.field import Work
-from fdesolve.adaptive.march import March, Settings, is_resolved
+from fdesolve.adaptive.march import March
 from fdesolve.adaptive.problem import Problem
+from fdesolve.adaptive.settings import Settings
 from fdesolve.adaptive.tolerance import EPS
 from fdesolve.maths.arrays import Array
 
@@ -38,7 +40,7 @@ class Comparison:
 
 def compare(problem: Problem, settings: Settings, curve: Curve, work: Work) -> Comparison:
     """Solve again up to the end of `curve`. Where that pass fails, the error is infinite."""
-    other = March(problem.until(curve.end, 4 * problem.max_steps), _rival(settings), work).curve()
+    other = March(problem.until(curve.end, 4 * problem.max_steps), settings.rival(), work).curve()
     steps = zip(curve.widths.tolist(), curve.starts.tolist(), strict=True)
     kept = np.array([is_resolved(h, t, problem.span) for h, t in steps])
     kept[curve.widths.argmax()] = True
@@ -50,14 +52,3 @@ def compare(problem: Problem, settings: Settings, curve: Curve, work: Work) -> C
     errors[np.isnan(errors) | (times[:, -1:] > other.end)] = math.inf
     excesses = errors / problem.tolerance.bound(sizes)
     return Comparison(starts[:, 0], times[:, -1], errors.max(axis=1), excesses.max(axis=1))
-
-
-def _rival(settings: Settings) -> Settings:
-    """Tighter where that is possible, and looser at the limits of floats, to show their effect."""
-    return Settings(
-        share=settings.share / 300,
-        nodes=settings.nodes + 4,
-        probes=8 * settings.probes,
-        margin=32,
-        shortest=settings.shortest * 2.0**60,
-    )

@@ -12,6 +12,13 @@ from fdesolve.maths.arrays import Array
 # relative to the time since the last breakpoint.
 FINEST_OF_TIME = 1e-28
 FINEST_OF_ELAPSED = 1e-12
+# On a step of fewer floats than this, the rounding of t may govern the error.
+RESOLVED = 2.0**24
+
+
+def is_resolved(h: float, t: float, span: float) -> bool:
+    """Whether the error of a step counts. On an interval of few floats, all long steps do."""
+    return h >= min(RESOLVED * math.ulp(t), 1e-3 * span)
 
 
 class Clock:
@@ -58,6 +65,11 @@ class Clock:
 
     def confine(self, times: Array) -> Array:
         return np.maximum(np.minimum(times, self._last), self._first)
+
+    def neighbours(self, times: Array) -> Array:
+        """The floats next to `times`, above and below by turns, within the stretch."""
+        above = (np.arange(len(times)) % 2 == 0) | (times <= self._first)
+        return self.confine(np.nextafter(times, np.where(above, np.inf, -np.inf)))
 
     def advance(self, h: float) -> None:
         if h >= self.remaining:

@@ -16,7 +16,7 @@ class Nodes:
 
     points: Array
     to_legendre: Array  # (p, p): values to coefficients
-    closed_to_legendre: Array  # (p + 1, p + 1): the same, with a value at 0 put first
+    to_pairs: Array  # (p, 6): with a further value 0 at 0, to three coefficients and the next three
     to_start: Array  # (p,): values to the polynomial's value at 0
     zigzag: Array  # (p,): 1, -1, 1, …, the roughest pattern that rounding can make
 
@@ -25,10 +25,11 @@ class Nodes:
 def radau(count: int) -> Nodes:
     inner, _ = special.roots_jacobi(count - 1, 1, 0)
     points = np.append((inner + 1) / 2, 1.0)
+    degrees = np.array([1, count // 2 - 1, count - 1])
     return Nodes(
         points=points,
         to_legendre=_to_legendre(points),
-        closed_to_legendre=_to_legendre(np.append(0.0, points)),
+        to_pairs=_to_legendre(np.append(0.0, points))[1:, np.append(degrees, degrees + 1)],
         to_start=lagrange(points, np.zeros(1))[0],
         zigzag=(-1.0) ** np.arange(count),
     )

@@ -12,8 +12,9 @@ from numpy.typing import ArrayLike
 from fdesolve.adaptive.accuracy import Comparison, compare
 from fdesolve.adaptive.dense import Curve
 from fdesolve.adaptive.field import Work
-from fdesolve.adaptive.march import March, Settings
+from fdesolve.adaptive.march import March
 from fdesolve.adaptive.problem import Problem, output_times, pose
+from fdesolve.adaptive.settings import Settings
 from fdesolve.adaptive.solution import Solution
 from fdesolve.adaptive.tolerance import EPS
 from fdesolve.errors import AccuracyWarning, SolveError
@@ -139,7 +140,7 @@ def _solve(problem: Problem, times: Array | None) -> Solution:
         if march.failure:
             raise _breakdown(march, times, work)
         curve = march.curve()
-        doubtful = march.forced or max(march.suspicions) > 1
+        doubtful = march.forced or any(suspicion > 1 for suspicion in march.suspicions)
         check = compare(problem, settings, curve, work) if doubtful else None
         if check is None or check.excess <= PROMISE / 2:
             break
@@ -172,8 +173,7 @@ def _error(problem: Problem, settings: Settings, curve: Curve, check: Comparison
 
 def _breakdown(march: March, times: Array | None, work: Work) -> SolveError:
     """The error to raise, with the steps up to the last that is above suspicion."""
-    suspicions = np.array(march.suspicions)
-    trusted = np.flatnonzero((suspicions > 0) & (suspicions <= PROMISE))
+    trusted = np.flatnonzero(np.array(march.suspicions) <= PROMISE)
     curve = march.curve(trusted[-1] + 1 if trusted.size else 0)
     message = f"the solve stopped near t = {march.clock.now:.10g}: {march.failure}"
     return SolveError(message, _solution(march, curve, times, work))
