@@ -1,14 +1,18 @@
 """The two ways to fail, bad input and a solve that breaks down, and the one warning."""
 
+import difflib
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 
 class InputError(ValueError):
-    """An argument or a setting is wrong; `key` names it, where one is to blame."""
+    """An argument or a setting is wrong; `key` names it, and `index` its entry, if known."""
 
-    def __init__(self, message: str, key: str | None = None) -> None:
+    def __init__(self, message: str, key: str | None = None, index: int | None = None) -> None:
         super().__init__(message)
         self.key = key
+        self.index = index
 
 
 class SolveError(RuntimeError):
@@ -21,3 +25,23 @@ class SolveError(RuntimeError):
 
 class AccuracyWarning(UserWarning):
     """A result may be less accurate than was asked."""
+
+
+@contextmanager
+def blaming(key: str, index: int | None = None) -> Iterator[None]:
+    """Lay an InputError that names no setting at the door of this one."""
+    try:
+        yield
+    except InputError as error:
+        if error.key is None:
+            raise InputError(f"{key}: {error}", key, index) from None
+        raise
+
+
+def suggestion(word: str, choices: Iterable[str]) -> str:
+    """The end of a message about an unknown word: the nearest choice, or else all of them."""
+    by_lower_case = {choice.lower(): choice for choice in choices}
+    close = difflib.get_close_matches(word.lower(), by_lower_case, n=1)
+    if close:
+        return f"did you mean '{by_lower_case[close[0]]}'?"
+    return "choose from " + ", ".join(by_lower_case.values())

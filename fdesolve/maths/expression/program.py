@@ -1,0 +1,133 @@
+"""What an expression may do, and its evaluation on numbers, arrays and series."""
+
+import math
+import operator
+import sys
+from collections.abc import Callable
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any, TypeAlias
+
+import numpy as np
+from scipy import special
+
+from fdesolve.errors import InputError
+from fdesolve.maths.mittag_leffler import mittag_leffler
+from fdesolve.maths.series import Series, mittag_leffler_series
+from fdesolve.maths.series.arithmetic import power
+
+Number: TypeAlias = Fraction | float
+
+# Exact arithmetic gives way to floats beyond this size, so no constant is slow to compute.
+_MAX_BITS = 4096
+
+
+def _mittag_leffler(z: Any, alpha: float, beta: float = 1.0) -> Any:
+    function = mittag_leffler_series if isinstance(z, Series) else mittag_leffler
+    return function(z, alpha, beta)
+
+
+def _heaviside(x: Any) -> Any:
+    return np.heaviside(x, 0.5)
+
+
+_UNARY = "sqrt exp expm1 log log1p log2 log10 sin cos tan sinh cosh tanh abs"
+_INVERSES = ["sin", "cos", "tan", "sinh", "cosh", "tanh"]
+
+# Each function, with the numbers of arguments that it takes.
+FUNCTIONS: dict[str, tuple[Callable[..., Any], tuple[int, ...]]] = {
+    **{name: (getattr(np, name), (1,)) for name in _UNARY.split()},
+    **{a + name: (getattr(np, "arc" + name), (1,)) for a in ("a", "arc") for name in _INVERSES},
+    **{name: (getattr(special, name), (1,)) for name in ("gamma", "erf", "erfc", "erfcx")},
+    "ln": (np.log, (1,)),
+    "min": (np.minimum, (2,)),
+    "max": (np.maximum, (2,)),
+    "heaviside": (_heaviside, (1,)),
+    "mittag_leffler": (_mittag_leffler, (2, 3)),
+}
+_OPERATIONS: dict[str, Callable[..., Any]] = {
+    **{name: function for name, (function, _) in FUNCTIONS.items()},
+    "+": np.add,
+    "-": np.subtract,
+    "*": np.multiply,
+    "/": np.divide,
+    "^": np.power,
+    "negate": np.negative,
+}
+_EXACT: dict[str, Callable[..., Fraction]] = {
+    "+": operator.add,
+    "-": operator.sub,
+    "*": operator.mul,
+    "/": operator.truediv,
+    "^": operator.pow,
+    "negate": operator.neg,
+}
+
+
+@dataclass(frozen=True)
+class Step:
+    """One step of a stack machine: push a constant or a variable, or apply an operation."""
+
+    constant: Number | None = None
+    variable: int | None = None
+    operation: str = ""
+    arguments: int = 0
+
+
+@dataclass(frozen=True)
+class Expression:
+    """A parsed formula. Call it with the values of its variables, in their order."""
+
+    text: str
+    steps: tuple[Step, ...]
+
+    @property
+    def constant(self) -> Number | None:
+        """The value, if no variable occurs."""
+        return self.steps[0].constant if len(self.steps) == 1 else None
+
+    def __call__(self, *values: Any) -> Any:
+        stack: list[Any] = []
+        with np.errstate(all="ignore"):
+            for step in self.steps:
+                if step.operation:
+                    stack[-step.arguments :] = [_apply(step.operation, stack[-step.arguments :])]
+                else:
+                    stack.append(step.constant if step.variable is None else values[step.variable])
+        return _inexact(stack[0])
+
+
+def fold(operation: str, arguments: list[Number]) -> Number:
+    """An operation on constants: exact where that is cheap, and always finite."""
+    if operation == "/" and arguments[1] == 0:
+        raise InputError("it divides by zero")
+    if _stays_exact(operation, arguments):
+        value: Number = _EXACT[operation](*arguments)
+    else:
+        with np.errstate(all="ignore"):
+            value = float(_apply(operation, arguments))
+    if not -sys.float_info.max <= value <= sys.float_info.max:
+        nan = isinstance(value, float) and math.isnan(value)
+        raise InputError(f"'{operation}' " + ("has no real value here" if nan else "overflows"))
+    return value
+
+
+def _stays_exact(operation: str, arguments: list[Number]) -> bool:
+    exact = [x for x in arguments if isinstance(x, Fraction)]
+    if operation not in _EXACT or len(exact) < len(arguments):
+        return False
+    bits = max(x.numerator.bit_length() + x.denominator.bit_length() for x in exact)
+    if operation == "^":
+        base, exponent = exact
+        return base != 0 and exponent.denominator == 1 and bits * abs(exponent) <= _MAX_BITS
+    return bits <= _MAX_BITS
+
+
+def _apply(operation: str, arguments: list[Any]) -> Any:
+    if operation == "^" and isinstance(arguments[0], Series) and type(arguments[1]) is Fraction:
+        return power(*arguments)  # t^(2 - alpha) must meet the order alpha exactly
+    return _OPERATIONS[operation](*map(_inexact, arguments))
+
+
+def _inexact(value: Any) -> Any:
+    return float(value) if type(value) is Fraction else value

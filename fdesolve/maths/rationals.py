@@ -1,0 +1,26 @@
+"""Exact numbers. Orders and exponents are compared exactly, since in floats 9 × 0.3 < 2.7."""
+
+from fractions import Fraction
+from numbers import Rational
+
+# A float this close, relatively, to a fraction with a small denominator is taken to mean it.
+_SNAP = 1e-14
+_SMALL_DENOMINATOR = 10_000
+
+
+def rational(value: float | Fraction) -> Fraction:
+    """The fraction that a finite number stands for: 3/10 for 1 - 0.7, and 1/3 for 1 / 3."""
+    if isinstance(value, Rational):
+        return Fraction(int(value.numerator), int(value.denominator))
+    written = Fraction(repr(float(value)))
+    simple = written.limit_denominator(_SMALL_DENOMINATOR)
+    return simple if abs(simple - written) <= _SNAP * abs(written) else written
+
+
+def show(value: float | Fraction) -> str:
+    """A number as a person would write it: 2, 0.00625, 1/333."""
+    exact = rational(value)
+    decimal = f"{float(value):.12g}"
+    if Fraction(decimal) != exact and 1 < exact.denominator < 10**9:
+        return str(exact)
+    return decimal

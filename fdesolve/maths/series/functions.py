@@ -1,0 +1,154 @@
+"""Elementary and special functions of a series, under NumPy's and SciPy's names for them."""
+
+import math
+from collections.abc import Callable
+from fractions import Fraction
+from functools import partial
+
+import numpy as np
+from scipy import fft, special
+
+from fdesolve.maths.arrays import Array
+from fdesolve.maths.mittag_leffler import mittag_leffler
+from fdesolve.maths.series.arithmetic import UFUNCS, NoSeriesError, Series, compose, power
+
+_Unary = Callable[[Series], Series]
+# Cauchy's integral for derivatives of E_{α,β} needs a circle on which it varies by a modest factor.
+_CAUCHY_RADIUS = 0.25
+_CAUCHY_POINTS = 256
+
+
+def _periodic(*derivatives: Callable[[float], float]) -> _Unary:
+    """The function whose derivatives, from the 0th on, repeat these."""
+
+    def taylor(c: float, n: int) -> Array:
+        values = np.array([derivative(c) for derivative in derivatives])
+        # cos(π/2) comes out as 6e-17; such a value is the rounding error of the argument.
+        values[np.abs(values) < np.spacing(min(abs(c), 1e3)) * np.abs(values).max()] = 0
+        return np.resize(values, n) * special.rgamma(np.arange(1, n + 1))
+
+    return partial(compose, taylor)
+
+
+def _primitive(function: Callable[[float], float], derivative: _Unary) -> _Unary:
+    """The function with these values and this derivative."""
+
+    def taylor(c: float, n: int) -> list[float]:
+        value = float(function(c))
+        if not math.isfinite(value):
+            return [value]
+        slope = derivative(Series.of({Fraction(0): c, Fraction(1): 1.0}, Fraction(n)))
+        if slope.valuation < 0:
+            return [math.inf]
+        terms = slope.integral(Fraction(1)).terms
+        return [value, *(terms.get(Fraction(k), 0.0) for k in range(1, n))]
+
+    return partial(compose, taylor)
+
+
+def _gamma(x: Series) -> Series:
+    """Γ(c) exp(log Γ(x) − log Γ(c)); the coefficients of log Γ are Hurwitz's ζ(k, c)."""
+
+    def log_taylor(c: float, n: int) -> list[float]:
+        higher = ((-1) ** k * special.zeta(k, c) / k for k in range(2, n))
+        return [0.0, special.psi(c), *higher][:n]
+
+    value = compose(lambda c, _: [special.gamma(c)], x).polynomial()
+    return value.times(_exp(compose(log_taylor, x)))
+
+
+def mittag_leffler_series(x: Series, alpha: float, beta: float) -> Series:
+    """E_{α,β}(x)."""
+
+    def taylor(c: float, n: int) -> Array:
+        if c == 0:
+            return special.rgamma(alpha * np.arange(n) + beta)
+        radius, points = _CAUCHY_RADIUS * min(alpha, 1), max(_CAUCHY_POINTS, 2 * n)
+        circle = c + radius * np.exp(2j * np.pi * np.arange(points) / points)
+        spectrum = fft.fft(mittag_leffler(circle, alpha, beta), norm="forward").real
+        spectrum[np.abs(spectrum) < 1e-14 * np.abs(spectrum).max()] = 0
+        if not spectrum[:n].all():
+            raise NoSeriesError("mittag_leffler cannot be expanded this far away from z = 0")
+        return spectrum[:n] / radius ** np.arange(n)
+
+    return compose(taylor, x)
+
+
+def _raise(x: Series, p: Series) -> Series:
+    if p.precision == math.inf:
+        return power(x, p.terms.get(Fraction(0), 0.0))
+    return _exp(p.times(_log(x)))
+
+
+def _is_negative(x: Series) -> bool:
+    """Whether x is negative just after t = 0, as far as its known terms tell."""
+    return bool(x.pairs) and x.pairs[0][1] < 0
+
+
+def _maximum(x: Series, y: Series) -> Series:
+    difference = x.plus(y.scaled(-1))
+    if not difference.pairs:
+        return x.truncated(difference.precision)
+    return y if _is_negative(difference) else x
+
+
+def _heaviside(x: Series, _: Series) -> Series:
+    if not x.pairs:
+        raise NoSeriesError("heaviside is applied to a quantity whose sign near t = 0 is unknown")
+    return Series.constant(0.0 if _is_negative(x) else 1.0)
+
+
+def _log(x: Series) -> Series:
+    if x.valuation != 0 or not x.pairs or _is_negative(x):
+        raise NoSeriesError("log of a quantity that is not positive at t = 0 is no sum of powers")
+    return _primitive(math.log, lambda u: 1 / u)(x)
+
+
+def _bell(u: Series) -> Series:
+    return _exp(u.times(u).scaled(-1)).scaled(2 / math.sqrt(math.pi))
+
+
+_exp = _periodic(np.exp)
+_sin = _periodic(np.sin, np.cos, lambda c: -np.sin(c), lambda c: -np.cos(c))
+_cos = _periodic(np.cos, lambda c: -np.sin(c), lambda c: -np.cos(c), np.sin)
+_sinh = _periodic(np.sinh, np.cosh)
+_cosh = _periodic(np.cosh, np.sinh)
+_erfc = _primitive(special.erfc, lambda u: -_bell(u))
+
+UFUNCS.update(
+    add=Series.plus,
+    subtract=lambda x, y: x.plus(y.scaled(-1)),
+    multiply=Series.times,
+    divide=lambda x, y: x.times(power(y, -1)),
+    power=_raise,
+    positive=lambda x: x,
+    negative=lambda x: x.scaled(-1),
+    absolute=lambda x: x.scaled(-1) if _is_negative(x) else x,
+    maximum=_maximum,
+    minimum=lambda x, y: -_maximum(-x, -y),
+    heaviside=_heaviside,
+    square=lambda x: power(x, 2),
+    sqrt=lambda x: power(x, 0.5),
+    exp=_exp,
+    expm1=lambda x: _exp(x) - 1,
+    log=_log,
+    log1p=lambda x: _log(1 + x),
+    log2=lambda x: _log(x) / math.log(2),
+    log10=lambda x: _log(x) / math.log(10),
+    sin=_sin,
+    cos=_cos,
+    tan=lambda x: _sin(x) / _cos(x),
+    sinh=_sinh,
+    cosh=_cosh,
+    tanh=_primitive(np.tanh, lambda u: _cosh(u) ** -2),
+    arcsin=_primitive(np.arcsin, lambda u: (1 - u * u) ** -0.5),
+    arccos=_primitive(np.arccos, lambda u: -((1 - u * u) ** -0.5)),
+    arctan=_primitive(np.arctan, lambda u: 1 / (1 + u * u)),
+    arcsinh=_primitive(np.arcsinh, lambda u: (u * u + 1) ** -0.5),
+    arccosh=_primitive(np.arccosh, lambda u: (u * u - 1) ** -0.5),
+    arctanh=_primitive(np.arctanh, lambda u: 1 / (1 - u * u)),
+    gamma=_gamma,
+    erf=_primitive(special.erf, _bell),
+    erfc=_erfc,
+    erfcx=lambda x: _exp(x * x) * _erfc(x),
+)
