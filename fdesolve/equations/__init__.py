@@ -1,0 +1,1 @@
+"""What is solved: the equation types, their Taylor polynomials and exact solutions."""

@@ -1,0 +1,121 @@
+"""The one form that every kind of equation is held in."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from fdesolve.equations.values import Constants
+from fdesolve.errors import InputError
+from fdesolve.maths.arrays import Array
+from fdesolve.maths.expression import Expression
+from fdesolve.maths.series import Series
+
+
+@dataclass(frozen=True)
+class Operator:
+    """Σ c D^a y over `terms` {a: c}, for a y with the `initial` derivatives {order: value}.
+
+    D^a y is the Riemann-Liouville derivative of y less its initial terms below t^a. With initial
+    derivatives at the integers that is Caputo's derivative; at multiples of α, Miller and Ross's.
+    """
+
+    terms: Mapping[Fraction, float]
+    initial: Mapping[Fraction, float]
+
+    @property
+    def order(self) -> Fraction:
+        return max(self.terms)
+
+    def initial_terms(self, below: Fraction) -> Series:
+        """Σ value t^p / Γ(p+1) over the initial derivatives of order p < below."""
+        given = {p: value for p, value in self.initial.items() if p < below}
+        return Series.of({p: v * float(special.rgamma(float(p + 1))) for p, v in given.items()})
+
+    def derivative(self, y: Series, order: Fraction) -> Series:
+        return (y - self.initial_terms(order)).derivative(order)
+
+    def __call__(self, y: Series) -> Series:
+        return Series().plus(*(self.derivative(y, a).scaled(c) for a, c in self.terms.items()))
+
+
+@dataclass(frozen=True)
+class Recurrence:
+    """Σ_j a_j t^(jα+shift) / Γ(jα+shift+1), with a_j from a linear recurrence, highest first."""
+
+    alpha: Fraction
+    coefficients: tuple[Fraction, ...]
+    initial: tuple[Fraction, ...]
+    shift: int = 0
+
+
+@dataclass(frozen=True, eq=False)
+class Equation:
+    """A fractional initial value problem from t = 0.
+
+    Build one with `two_term`, `three_term`, `sequential`, `multi_term` or `system`. Only `kind`
+    and `variables` are public. Variable i obeys operators[i](y_i) = rhs(t, y)[i].
+    """
+
+    kind: str
+    variables: tuple[str, ...]
+    settings: Mapping[str, Any]  # what the user chose, for reports
+    constants: Constants = field(repr=False)
+    operators: tuple[Operator, ...] = field(repr=False)
+    rhs: Callable[[Any, Any], Any] = field(repr=False)
+    linear: bool = field(default=False, repr=False)  # rhs does not depend on y
+    alpha: Fraction | None = field(default=None, repr=False)  # m counts its multiples
+    closed_form: tuple[Recurrence, ...] = field(default=(), repr=False)  # adds up to y
+
+    @property
+    def initial(self) -> Array:
+        return np.array([operator.initial[Fraction(0)] for operator in self.operators])
+
+    def rhs_at(self, t: Array, y: Array) -> Array:
+        """The right-hand sides at times of shape (k,) and states of shape (n, k)."""
+        return on_times(self.rhs, t, (y,), len(self.variables), "the right-hand side")
+
+
+@dataclass(frozen=True)
+class Formulas:
+    """Expressions as one function of t and, if they have more variables, of the rows of y."""
+
+    expressions: tuple[Expression, ...]
+
+    def __call__(self, t: Any, y: Any = ()) -> list[Any]:
+        return [expression(t, *y) for expression in self.expressions]
+
+
+@dataclass(frozen=True)
+class Forcing:
+    """A function of t alone as a right-hand side."""
+
+    function: Callable[[Any], Any]
+
+    def __call__(self, t: Any, y: Any) -> list[Any]:
+        return [self.function(t)]
+
+
+def on_times(
+    function: Callable[..., Any], t: Array, more: tuple[Array, ...], count: int, name: str
+) -> Array:
+    """A user's function of t as `count` real rows, one column for each time."""
+    try:
+        with np.errstate(all="ignore"):
+            given = function(t, *more)
+    except (TypeError, ValueError) as error:
+        message = f"{name} must work on arrays of times (np.cos, not math.cos); it raised: {error}"
+        raise InputError(message) from error
+    bare = not isinstance(given, list | tuple) and np.ndim(given) < (2 if count == 1 else 1)
+    rows = [given] if bare else given
+    if len(rows) != count:
+        raise InputError(f"{name} gave {len(rows)} value(s) for {count} variable(s)")
+    values = np.empty((count, len(t)))
+    for index, row in enumerate(rows):
+        if np.iscomplexobj(row):
+            raise InputError(f"{name} gave a complex value; only real equations are solved")
+        values[index] = row
+    return values

@@ -1,0 +1,85 @@
+"""An equation as the solvers see it, with any variable split into a chain of derivatives."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import pairwise
+
+import numpy as np
+
+from fdesolve.equations.equation import Equation, Operator
+from fdesolve.maths.arrays import Array
+
+
+@dataclass(frozen=True)
+class Unknown:
+    """The derivative of order `offset` of a variable, and the operator that acts on it."""
+
+    variable: int
+    offset: Fraction
+    operator: Operator  # its highest coefficient is 1, and it has no term of order 0
+
+
+@dataclass(frozen=True, eq=False)
+class Reduction:
+    """operator_k(u_k) = (coupling u)_k, plus f_i(t, y) / leading_i in the row driven[i].
+
+    The first unknowns are the equation's variables y, and the links of their chains follow.
+    """
+
+    equation: Equation
+    unknowns: tuple[Unknown, ...]
+    coupling: Array
+    driven: list[int]
+    leading: Array
+
+    def drive(self, t: Array, y: Array) -> Array:
+        """What the equation's right-hand side adds to each row: (n, k) → (unknowns, k)."""
+        rows = np.zeros((len(self.unknowns), len(t)))
+        rows[self.driven] = self.equation.rhs_at(t, y) / self.leading[:, None]
+        return rows
+
+    def rhs(self, t: Array, u: Array) -> Array:
+        return self.coupling @ u + self.drive(t, u[: len(self.driven)])
+
+    def chain(self, variable: int) -> list[int]:
+        """The unknowns that belong to a variable, from itself to its highest derivative."""
+        return [k for k, unknown in enumerate(self.unknowns) if unknown.variable == variable]
+
+
+def reduce(equation: Equation, split: Callable[[Operator], bool]) -> Reduction:
+    """Reduce an equation, with a chain for each variable whose operator `split` picks."""
+    chains = [
+        _links(i, operator) if split(operator) else [_whole(i, operator)]
+        for i, operator in enumerate(equation.operators)
+    ]
+    unknowns = [chain[0] for chain in chains] + [link for chain in chains for link in chain[1:]]
+    rows = {(unknown.variable, unknown.offset): k for k, unknown in enumerate(unknowns)}
+    leading = np.array([operator.terms[operator.order] for operator in equation.operators])
+    driven = [rows[i, chain[-1].offset] for i, chain in enumerate(chains)]
+    coupling = np.zeros((len(unknowns), len(unknowns)))
+    for (i, offset), k in rows.items():
+        coupling[driven[i], k] = -equation.operators[i].terms.get(offset, 0.0) / leading[i]
+        if k != driven[i]:
+            coupling[k, rows[i, offset + unknowns[k].operator.order]] = 1.0
+    return Reduction(equation, tuple(unknowns), coupling, driven, leading)
+
+
+def is_simple(operator: Operator) -> bool:
+    """Whether an operator has just one derivative, Caputo's, of order 2 at most."""
+    caputo = all(order.denominator == 1 for order in operator.initial)
+    return caputo and operator.order <= 2 and sum(map(bool, operator.terms)) == 1
+
+
+def _whole(variable: int, operator: Operator) -> Unknown:
+    terms = {a: c / operator.terms[operator.order] for a, c in operator.terms.items() if a}
+    return Unknown(variable, Fraction(0), Operator(terms, operator.initial))
+
+
+def _links(variable: int, operator: Operator) -> list[Unknown]:
+    """A link at each order with a term or an initial value. It starts at that value, or at 0."""
+    zero = Fraction(0)
+    return [
+        Unknown(variable, low, Operator({high - low: 1.0}, {zero: operator.initial.get(low, 0.0)}))
+        for low, high in pairwise(sorted({*operator.terms, *operator.initial}))
+    ]

@@ -1,0 +1,102 @@
+"""The fractional Taylor series of any equation's solution, by Picard iteration on series."""
+
+import math
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+
+import numpy as np
+
+from fdesolve.equations.equation import Equation, Operator
+from fdesolve.maths.series import NoSeriesError, Series, limited_work
+from fdesolve.maths.series.arithmetic import as_series
+
+MAX_M = 1000
+# Operations on terms, a few seconds' worth.
+_MAX_WORK = 2e7
+# An iteration that gains less than this in the exponent is not going to get anywhere.
+_STALLED = 1e-10
+# t^q loses up to this much precision for q > -1, so t itself is given that much more.
+_MARGIN = 2
+
+Expansion = Sequence[Series]
+
+
+def expand(equation: Equation, enough: Callable[[Expansion], bool]) -> Expansion:
+    """The series of each variable, made more precise until `enough` accepts them.
+
+    Each iterate carries the exponent up to which it is right, and y ← y_0 + I^a f(t, y) raises
+    that exponent. So no coefficient is ever compared with its last value to see if it has settled.
+    """
+    operators = equation.operators
+    y = [op.initial_terms(op.order).truncated(max(op.initial)) for op in operators]
+    try:
+        with limited_work(_MAX_WORK), np.errstate(all="ignore"):
+            while not enough(y):
+                y = _iterate(equation, y)
+    except NoSeriesError as error:
+        raise NoSeriesError(
+            f"no fractional Taylor polynomial can be subtracted: {error}. "
+            "Use `m: none` with a graded mesh (`grading: auto`, scheme l1 or trapezoid)"
+        ) from error
+    return y
+
+
+def precision(y: Expansion) -> Fraction:
+    return Fraction(min(series.precision for series in y))
+
+
+def exponents(equation: Equation, y: Expansion) -> list[Fraction]:
+    """The known exponents that m counts, in rising order.
+
+    They are those of the terms after the constant. In the paper's equations every multiple of α
+    counts, as in its T_m, even if that term's coefficient happens to be zero.
+    """
+    unit = math.lcm(*(series.unit for series in y), (equation.alpha or 1).denominator)
+    top = math.floor(precision(y) * unit)
+    found = {k * (unit // series.unit) for series in y for k, _ in series.pairs}
+    if equation.alpha:
+        step = int(equation.alpha * unit)
+        found.update(range(step, min(top, 2 * MAX_M * step) + 1, step))
+    return [Fraction(k, unit) for k in sorted(found) if 0 < k <= top]
+
+
+def _iterate(equation: Equation, y: Expansion) -> list[Series]:
+    horizon = precision(y) + max(operator.order for operator in equation.operators)
+    t = Series.of({Fraction(1): 1.0}, horizon + _MARGIN)
+    better = [
+        _integrate(operator, old, f).truncated(horizon)
+        for operator, old, f in zip(equation.operators, y, _rhs(equation, t, y), strict=True)
+    ]
+    if precision(better) < precision(y) + _STALLED:
+        raise NoSeriesError("the right-hand side is too singular at t = 0 to fix its terms")
+    if any(len(series.pairs) > 2 * MAX_M for series in better):
+        raise NoSeriesError(f"it needs too many terms (the limit is {MAX_M})")
+    return better
+
+
+def _rhs(equation: Equation, t: Series, y: Expansion) -> list[Series]:
+    try:
+        values = np.array(equation.rhs(t, np.array(y, dtype=object)), dtype=object)
+        series = [as_series(value) for value in values.ravel()]
+        if len(series) != len(y):
+            raise ValueError(f"{len(series)} value(s) for {len(y)} variable(s)")
+    except (TypeError, ValueError, AttributeError, IndexError) as error:
+        raise NoSeriesError(
+            f"the right-hand side cannot be applied to a series ({error}); "
+            "write it as an expression, or with arithmetic and NumPy's elementary functions"
+        ) from error
+    return series
+
+
+def _integrate(operator: Operator, y: Series, f: Series) -> Series:
+    """One Picard step: solve operator(y) = f for the highest derivative, and integrate."""
+    top = operator.order
+    lower = [
+        (y - operator.initial_terms(a)).integral(top - a).scaled(-c)
+        for a, c in operator.terms.items()
+        if a < top
+    ]
+    change = f.integral(top).plus(*lower).scaled(1 / operator.terms[top])
+    if change.pairs and change.valuation <= max(operator.initial):
+        raise NoSeriesError("the right-hand side is too singular at t = 0 for the initial values")
+    return change.plus(operator.initial_terms(top))

@@ -1,0 +1,104 @@
+"""Checked values from what a caller gives: numbers, or text such as '1/160'."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from fractions import Fraction
+from graphlib import CycleError, TopologicalSorter
+from numbers import Rational, Real
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from fdesolve.errors import InputError, blaming
+from fdesolve.maths.expression import Expression, Number, check_name, names_in, parse
+from fdesolve.maths.rationals import rational, show
+
+Value: TypeAlias = float | Fraction | str
+Values: TypeAlias = Value | Iterable[Value]
+Constants: TypeAlias = Mapping[str, Number]
+
+MAX_PARAMETERS = 1000
+# T stays within these, so that h^-2 and t^2 are representable.
+_INTERVALS = (1e-100, 1e100)
+
+
+def listed(given: Any) -> list[Any]:
+    """The entries of a list, or a single value as a list of one."""
+    single = isinstance(given, str | Mapping) or not np.iterable(given)
+    return [given] if single else list(given)
+
+
+def word(given: object) -> str | None:
+    """Text in the form in which it is compared with words such as 'auto'."""
+    return given.strip().lower() if isinstance(given, str) else None
+
+
+def formula(
+    given: Any, key: str, variables: Sequence[str], constants: Constants, index: int | None = None
+) -> Expression:
+    """An expression, from text or from a plain number."""
+    with blaming(key, index):
+        if isinstance(given, np.ndarray) and given.ndim == 0:
+            given = given.item()
+        if isinstance(given, str):
+            return parse(given, variables, constants)
+        if isinstance(given, bool) or not isinstance(given, Real):
+            raise InputError(f"expected one number or expression, not {given!r:.60}")
+        if isinstance(given, Rational):
+            return parse(str(given))
+        if not math.isfinite(given):
+            raise InputError(f"{given} is not a finite number")
+        return parse(repr(float(given)))
+
+
+def number(given: Any, key: str, constants: Constants, index: int | None = None) -> Fraction:
+    """One number, exactly as it was meant."""
+    value = formula(given, key, (), constants, index).constant
+    assert value is not None
+    return rational(value if isinstance(given, str | Rational) else float(given))
+
+
+def numbers(given: Values, key: str, constants: Constants) -> list[Fraction]:
+    return [number(item, key, constants, index) for index, item in enumerate(listed(given))]
+
+
+def whole_number(given: Any, key: str, constants: Constants, index: int | None = None) -> int:
+    value = number(given, key, constants, index)
+    if value.denominator != 1 or value < 0:
+        raise InputError(f"{key} = {show(value)} must be a whole number, not below 0", key, index)
+    return int(value)
+
+
+def interval(given: Value, constants: Constants) -> Fraction:
+    """The end T of the interval."""
+    end = number(given, "T", constants)
+    if not _INTERVALS[0] <= end <= _INTERVALS[1]:
+        limits = " and ".join(map(show, _INTERVALS))
+        raise InputError(f"T = {show(end)} must be positive, between {limits}", "T")
+    return end
+
+
+def resolve(parameters: Mapping[str, Value] | None, **settings: Value) -> dict[str, Number]:
+    """The values of parameters and settings (alpha, B), which may use each other in any order."""
+    parameters = {} if parameters is None else parameters
+    if not isinstance(parameters, Mapping) or len(parameters) > MAX_PARAMETERS:
+        message = f"parameters must be up to {MAX_PARAMETERS} names with values, as in {{k: 2}}"
+        raise InputError(message, "parameters")
+    blame: dict[str, tuple[str, int | None]] = {key: (key, None) for key in settings}
+    for index, name in enumerate(parameters):
+        with blaming("parameters", index):
+            blame[check_name(name, list(settings))] = ("parameters", index)
+    given = {**parameters, **settings}
+    uses = {}
+    for name, value in given.items():
+        with blaming(*blame[name]):
+            uses[name] = names_in(value, list(given)) if isinstance(value, str) else set()
+    values: dict[str, Number] = {}
+    try:
+        for name in TopologicalSorter(uses).static_order():
+            values[name] = number(given[name], blame[name][0], values, blame[name][1])
+    except CycleError as error:
+        circle = error.args[1]
+        message = f"{' and '.join(dict.fromkeys(circle))}: a value is defined through itself"
+        raise InputError(message, *blame[circle[0]]) from None
+    return values

@@ -1,0 +1,1 @@
+"""The fixed-mesh solver: weights, the scheme registry, Taylor subtraction and marching."""

@@ -1,0 +1,72 @@
+"""One solve on a fixed mesh, and the polynomial that it subtracts."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from fdesolve.equations.equation import Equation
+from fdesolve.equations.values import Value, whole_number
+from fdesolve.maths.arrays import Array
+from fdesolve.schemes.marching import march, nodes
+from fdesolve.schemes.method import Start, check_steps, make_method
+from fdesolve.schemes.registry import Scheme
+from fdesolve.schemes.subtraction import subtract
+
+
+@dataclass(frozen=True, eq=False)
+class MeshSolution:
+    """`y`, of shape (n, N + 1), at the nodes `t`; `m` Taylor terms were subtracted to get it."""
+
+    t: Array
+    y: Array
+    m: int | None
+
+
+@dataclass(frozen=True)
+class TaylorPolynomial:
+    """For each of the `variables`, the coefficients of T_m by exponent, in rising order."""
+
+    label: str
+    variables: tuple[str, ...]
+    m: int
+    terms: tuple[dict[Fraction, float], ...]
+
+
+def solve_on_mesh(
+    equation: Equation,
+    N: int,
+    *,
+    T: Value = 1,
+    scheme: Scheme | str = "l1-zeta",
+    m: Value | None = "auto",
+    start: Start = (),
+    grading: Value = 1,
+) -> MeshSolution:
+    """Solve an equation on [0, T] in N steps. The options are the config keys of the same names.
+
+    There is no error control: use `run_study` to see the error, or `solve_equation` to bound it.
+    """
+    method = make_method(equation, T, scheme, m, start, grading)
+    count = check_steps(method, whole_number(N, "N", equation.constants), "N")
+    subtraction = subtract(method)
+    t = nodes(subtraction, count)
+    remainder = march(subtraction, t)
+    remainder += subtraction.polynomial_at(t[1:])
+    return MeshSolution(t, np.hstack([equation.initial[:, None], remainder]), subtraction.m)
+
+
+def taylor_polynomial(
+    equation: Equation, m: Value | None = "auto", *, scheme: Scheme | str = "l1-zeta"
+) -> TaylorPolynomial:
+    """The solution's fractional Taylor polynomial with m terms after the constant.
+
+    With "auto" or None it has as many as `scheme` needs for its full order.
+    """
+    method = make_method(equation, 1, scheme, m, (), 1)
+    if method.m is None:
+        return taylor_polynomial(equation, "auto", scheme=scheme)
+    subtraction = subtract(method)
+    polynomials = subtraction.polynomials[: len(equation.variables)]
+    terms = tuple(polynomial.terms for polynomial in polynomials)
+    return TaylorPolynomial("", equation.variables, subtraction.m or 0, terms)

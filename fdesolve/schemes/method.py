@@ -1,0 +1,143 @@
+"""The checked choices for a fixed-mesh solve: scheme, m, starting values and grading."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Literal, TypeAlias
+
+from fdesolve.equations.equation import Equation
+from fdesolve.equations.taylor import MAX_M
+from fdesolve.equations.values import (
+    Value,
+    Values,
+    formula,
+    interval,
+    listed,
+    number,
+    whole_number,
+    word,
+)
+from fdesolve.errors import InputError
+from fdesolve.maths.expression import Expression
+from fdesolve.maths.rationals import show
+from fdesolve.schemes.registry import SCHEMES, Scheme, find_scheme
+
+MAX_STEPS = 2**25
+# Steps times initial values; each costs some 50 bytes.
+MAX_VALUES = 2**27
+# A graded mesh has no convolution structure, so its cost grows like N².
+MAX_GRADED_STEPS = 2**15
+MAX_GRADING = 100
+MAX_START = 100
+
+Start: TypeAlias = Value | Iterable[Values]
+# One imposed value for each variable; None stands for the exact one.
+StartingStep: TypeAlias = tuple[Expression | None, ...]
+
+
+@dataclass(frozen=True)
+class Method:
+    """An equation on [0, T] and how to discretise it, all but the number of steps."""
+
+    equation: Equation
+    T: Fraction
+    choice: Scheme | str | int  # kept as given, so that a name can travel to another process
+    m: int | Literal["auto"] | None
+    start: tuple[StartingStep, ...]
+    grading: Fraction | Literal["auto"]
+
+    @property
+    def scheme(self) -> Scheme:
+        return find_scheme(self.choice)
+
+    @property
+    def starts_exactly(self) -> bool:
+        """Whether no starting value is imposed other than an exact one."""
+        return all(value is None for step in self.start for value in step)
+
+
+def make_method(
+    equation: Equation,
+    T: Value,
+    scheme: Scheme | str | int,
+    m: Value | None,
+    start: Start,
+    grading: Value,
+) -> Method:
+    if not isinstance(equation, Equation):
+        raise InputError(f"expected an Equation, as from fdesolve.two_term, not {equation!r:.60}")
+    return Method(
+        equation,
+        interval(T, equation.constants),
+        scheme,
+        _terms(m, equation),
+        _start(start, equation),
+        _grading(grading, find_scheme(scheme), equation),
+    )
+
+
+def check_steps(method: Method, steps: int, key: str, index: int | None = None) -> int:
+    """A number of steps that the method can take."""
+    width = sum(len(operator.initial) for operator in method.equation.operators)
+    limit, where = min(MAX_STEPS, MAX_VALUES // width), ""
+    if method.grading != 1:
+        limit, where = MAX_GRADED_STEPS, " on a graded mesh, whose cost grows like N^2"
+    if steps > limit:
+        message = f"N = {show(steps)} steps is past the limit of {limit}{where}; use larger steps"
+        raise InputError(message, key, index)
+    if steps <= len(method.start):
+        beyond = f" after the {len(method.start)} of `start`" if method.start else ""
+        raise InputError(f"N = {steps} leaves no step to take{beyond}; use more", key, index)
+    return steps
+
+
+def _terms(given: Value | None, equation: Equation) -> int | Literal["auto"] | None:
+    if given is None or word(given) in ("none", "null", "~"):
+        return None
+    if word(given) == "auto":
+        return "auto"
+    try:
+        count = whole_number(given, "m", equation.constants)
+    except InputError:
+        raise InputError(
+            f"m must be 0, 1, 2, ..., auto or none, not '{given!s:.60}'", "m"
+        ) from None
+    if count > MAX_M:
+        raise InputError(f"m = {show(count)} is past the limit of {MAX_M}; try `m: auto`", "m")
+    return count
+
+
+def _start(given: Start, equation: Equation) -> tuple[StartingStep, ...]:
+    steps = listed(given)
+    if len(steps) > MAX_START:
+        raise InputError(f"start has {len(steps)} values, and the limit is {MAX_START}", "start")
+    return tuple(_starting_step(step, index, equation) for index, step in enumerate(steps))
+
+
+def _starting_step(given: Values, index: int, equation: Equation) -> StartingStep:
+    values, count = listed(given), len(equation.variables)
+    if len(values) not in (1, count):
+        message = f"a step of start has {len(values)} values for {count} variable(s)"
+        raise InputError(message, "start", index)
+    constants = equation.constants
+    if "h" in constants:
+        raise InputError("in start, h is the step size; rename the parameter h", "start", index)
+    return tuple(
+        None if word(value) == "exact" else formula(value, "start", ["h"], constants, index)
+        for value in values * (count // len(values))
+    )
+
+
+def _grading(given: Value, scheme: Scheme, equation: Equation) -> Fraction | Literal["auto"]:
+    r = None if word(given) == "auto" else number(given, "grading", equation.constants)
+    if r is not None and not 1 <= r <= MAX_GRADING:
+        message = f"grading = {show(r)} must lie between 1 and {MAX_GRADING}, or be auto"
+        raise InputError(message, "grading")
+    if r != 1 and not scheme._traits.graded:
+        able = " or ".join(name for name, other in SCHEMES.items() if other._traits.graded)
+        raise InputError(
+            f"scheme {scheme.name} is a convolution, which needs a uniform mesh; "
+            f"remove grading, or use scheme {able}",
+            "grading",
+        )
+    return "auto" if r is None else r

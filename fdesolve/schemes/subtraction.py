@@ -1,0 +1,168 @@
+"""Taylor subtraction: from an equation for y to the equation for the flat remainder z = y − T_m."""
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import partial
+
+import numpy as np
+
+from fdesolve.equations.equation import Operator
+from fdesolve.equations.reduction import Reduction, is_simple, reduce
+from fdesolve.equations.taylor import MAX_M, Expansion, expand, exponents, precision
+from fdesolve.errors import SolveError
+from fdesolve.maths.arrays import Array
+from fdesolve.maths.series import NoSeriesError, Series
+from fdesolve.schemes.method import MAX_GRADING, Method
+from fdesolve.schemes.orders import Limits, full_order, harmless_exponent, start_limits
+
+# A series with no term in so long a stretch of exponents is taken to have ended.
+_SILENCE = 32
+# A scheme is exact on two powers of t at most, so one of the next three limits its order.
+_TELLING_TERMS = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Subtraction:
+    """operator_k(z_k) = (coupling z)_k + drive_k(t, T + z) + source_k(t), with z(0) = 0."""
+
+    method: Method
+    reduction: Reduction
+    m: int | None
+    degree: Fraction  # the polynomials hold every term of y up to t^degree
+    polynomials: tuple[Series, ...]  # T, for each unknown
+    remainders: tuple[Series, ...]  # the leading terms of z
+    full_order: Fraction
+    limits: Limits | None  # None where the solution has no series to tell by
+
+    @property
+    def sources(self) -> list[Series]:
+        rows = zip(self.reduction.unknowns, self.reduction.coupling, self.polynomials, strict=True)
+        return [
+            (-unknown.operator(own)).plus(
+                *(self.polynomials[j].scaled(float(row[j])) for j in np.flatnonzero(row))
+            )
+            for unknown, row, own in rows
+        ]
+
+    @property
+    def grading(self) -> Fraction:
+        """r; `auto` is the least that gives the full order in the max norm."""
+        if self.method.grading != "auto":
+            return self.method.grading
+        lowest = min(operator.order for operator in self.method.equation.operators)
+        limit = self.limits.max if self.limits else min(lowest, Fraction(1))
+        if limit >= self.full_order:
+            return Fraction(1)
+        return self.full_order / max(Fraction(limit), self.full_order / MAX_GRADING)
+
+    def expected_order(self, norm: str) -> float | None:
+        if self.limits is None:
+            return None
+        return float(min(self.full_order, self.grading * getattr(self.limits, norm)))
+
+    def polynomial_at(self, t: Array) -> Array:
+        """T for the equation's variables, at the times t > 0."""
+        return np.array([series.at(t) for series in self.polynomials[: len(self.reduction.driven)]])
+
+    def initial_derivatives(self) -> Array:
+        """D^a z at t = 0 for each unknown, which the trapezoidal rule needs."""
+        unknowns = self.reduction.unknowns
+        pairs = zip(self.remainders, unknowns, strict=True)
+        series = [z.derivative(unknown.operator.order) for z, unknown in pairs]
+        if precision(series) >= 0:
+            values = [math.inf if g.valuation < 0 else g.terms.get(Fraction(0), 0) for g in series]
+        else:
+            start = [[unknown.operator.initial[Fraction(0)]] for unknown in unknowns]
+            values = self.reduction.rhs(np.zeros(1), np.array(start))[:, 0].tolist()
+        if not np.isfinite(values).all():
+            raise SolveError(
+                f"scheme {self.method.scheme.name} needs the right-hand side at t = 0, where it "
+                "is not finite; subtract more terms (`m: auto`), or use another scheme"
+            )
+        return np.array(values, dtype=float)
+
+
+def subtract(method: Method) -> Subtraction:
+    """Choose the polynomial and the form in which the equation is discretised."""
+    reduction = reduce(method.equation, partial(_needs_chain, method))
+    order = full_order(method.scheme, reduction)
+    harmless = [harmless_exponent(order, op.order) for op in method.equation.operators]
+    y, complete = _expansion(method, max(harmless))
+    m, degree = _cutoff(method, y, harmless)
+    polynomials, remainders = zip(*_split_series(reduction, y, degree), strict=True)
+    limits = start_limits(method, reduction, remainders)
+    known = complete or limits.max < order
+    degree = max(degree, *reduction.unknowns[0].operator.initial)
+    return Subtraction(
+        method, reduction, m, degree, polynomials, remainders, order, limits if known else None
+    )
+
+
+def _needs_chain(method: Method, operator: Operator) -> bool:
+    """Whether to discretise an operator link by link; the paper goes term by term."""
+    if method.scheme._traits.integral:
+        return not is_simple(operator)
+    if operator.order >= 2 or (method.grading != 1 and operator.order > 1):
+        return True
+    # A Miller-Ross derivative is a Caputo one only once the initial terms are subtracted.
+    too_few = method.m != "auto" and (method.m or 0) < len(operator.initial) - 1
+    return too_few and any(p.denominator > 1 for p in operator.initial)
+
+
+def _expansion(method: Method, harmless: Fraction) -> tuple[Expansion, bool]:
+    """The series as far as m and the expected order need, and whether it could be had."""
+    equation, m = method.equation, method.m
+    highest = max(operator.order for operator in equation.operators)
+    latest: Expansion = []
+
+    def enough(y: Expansion) -> bool:
+        nonlocal latest
+        latest = y
+        if m == "auto":
+            return precision(y) >= harmless
+        found = [Fraction(0), *exponents(equation, y)] if m else [Fraction(0)]
+        if len(found) <= (m or 0):
+            return precision(y) > found[-1] + _SILENCE
+        cutoff = max(found[m or 0], highest)
+        telling = all(sum(p > cutoff for p in s.terms) >= _TELLING_TERMS for s in y)
+        return telling or precision(y) >= harmless
+
+    try:
+        return expand(equation, enough), True
+    except NoSeriesError:
+        if m == "auto" or (m and len(exponents(equation, latest)) < m):
+            raise
+        return latest, False
+
+
+def _cutoff(method: Method, y: Expansion, harmless: list[Fraction]) -> tuple[int | None, Fraction]:
+    """The number of terms to subtract and the exponent of the last."""
+    found = exponents(method.equation, y)
+    if method.m == "auto":
+        harmful = [p for s, least in zip(y, harmless, strict=True) for p in s.terms if p < least]
+        initial = max(max(operator.initial) for operator in method.equation.operators)
+        last = max(initial, *harmful) if harmful else initial
+        found = [p for p in found if p <= last or p < min(harmless)]
+        if len(found) > MAX_M:
+            raise NoSeriesError(
+                f"`m: auto` needs too many terms: {len(found)}, and the limit is {MAX_M}. "
+                "Use `m: none` with a graded mesh (`grading: auto`, scheme l1 or trapezoid)"
+            )
+    else:
+        found = found[: method.m or 0]
+    return len(found) if method.m == "auto" else method.m, max(found, default=Fraction(0))
+
+
+def _split_series(
+    reduction: Reduction, y: Expansion, degree: Fraction
+) -> list[tuple[Series, Series]]:
+    """Each unknown's series as polynomial, which always has the initial terms, and remainder."""
+    parts = []
+    for unknown in reduction.unknowns:
+        operator = reduction.equation.operators[unknown.variable]
+        initial = unknown.operator.initial_terms(unknown.operator.order)
+        rest = operator.derivative(y[unknown.variable], unknown.offset) - initial
+        head = rest.polynomial(degree - unknown.offset)
+        parts.append((initial + head, rest - head))
+    return parts
