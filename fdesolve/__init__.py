@@ -1,3 +1,45 @@
-"""Convergence tables and accurate solutions for fractional differential equations."""
+"""Convergence tables and accurate solutions for fractional differential equations.
+
+The names in `__all__` are the whole public API; the modules behind them may change.
+"""
+
+from fdesolve.adaptive import Solution, solve
+from fdesolve.adaptive.equation import solve_equation
+from fdesolve.equations.equation import Equation
+from fdesolve.equations.kinds import multi_term, sequential, system, three_term, two_term
+from fdesolve.errors import AccuracyWarning, InputError, SolveError
+from fdesolve.maths.mittag_leffler import mittag_leffler
+from fdesolve.report.formats import render
+from fdesolve.report.plots import plot
+from fdesolve.schemes.mesh_solution import solve_on_mesh, taylor_polynomial
+from fdesolve.schemes.registry import Scheme, register_scheme
+from fdesolve.study.case import Case
+from fdesolve.study.results import Study
+from fdesolve.study.runner import run_study
 
 __version__ = "0.1.0"
+
+__all__ = [
+    "AccuracyWarning",
+    "Case",
+    "Equation",
+    "InputError",
+    "Scheme",
+    "Solution",
+    "SolveError",
+    "Study",
+    "mittag_leffler",
+    "multi_term",
+    "plot",
+    "register_scheme",
+    "render",
+    "run_study",
+    "sequential",
+    "solve",
+    "solve_equation",
+    "solve_on_mesh",
+    "system",
+    "taylor_polynomial",
+    "three_term",
+    "two_term",
+]

@@ -1,0 +1,51 @@
+"""The commands: parse, dispatch, print."""
+
+import io
+import sys
+import warnings
+from typing import Any
+
+import click
+
+from fdesolve import __version__
+from fdesolve.cli.listings import examples, schemes
+from fdesolve.cli.output import complain
+from fdesolve.cli.solutions import series, solve
+from fdesolve.cli.studies import check, run
+from fdesolve.errors import InputError, SolveError
+
+
+class _Commands(click.Group):
+    def main(self, *args: Any, **options: Any) -> Any:
+        for stream in (sys.stdout, sys.stderr):
+            if isinstance(stream, io.TextIOWrapper):
+                stream.reconfigure(encoding="utf-8", errors="replace")
+        return super().main(*args, **options)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            with warnings.catch_warnings():
+                warnings.showwarning = lambda message, *_, **__: complain(f"warning: {message}")
+                return super().invoke(ctx)
+        except (InputError, SolveError) as error:
+            complain(str(error))
+            ctx.exit(2 if isinstance(error, InputError) else 1)
+
+
+@click.group(
+    cls=_Commands,
+    commands=[run, check, solve, series, examples, schemes],
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+@click.version_option(__version__, prog_name="fdesolve", message="%(prog)s %(version)s")
+def main() -> None:
+    """Convergence tables and accurate solutions for fractional differential equations.
+
+    A CONFIG is a YAML file or the name of a shipped one. The exit status is 0 when done, 1 when a
+    check or a solve failed, and 2 for bad input.
+
+    \b
+    Examples:
+      fdesolve run table3
+      fdesolve solve relaxation
+    """

@@ -1,0 +1,67 @@
+"""`fdesolve examples` and `fdesolve schemes`."""
+
+import textwrap
+from pathlib import Path
+
+import click
+
+from fdesolve.cli.plugins import load_plugins, plugin_option
+from fdesolve.config.loader import load_config
+from fdesolve.config.source import find_shipped, read_text, shipped
+from fdesolve.errors import InputError, suggestion
+from fdesolve.report.table import Group, Table, as_text
+from fdesolve.schemes.registry import SCHEMES, Scheme
+
+_CONDITIONS = (
+    "a is the order of a derivative, in (0, 2). An equation gets the lowest order among its terms, "
+    "provided that enough Taylor terms are subtracted (m: auto) or the mesh is graded.",
+    "At a = 1, l1, l1-zeta and zeta are the three-point formula, of order 2. A derivative of order "
+    "2 or more, or above 1 on a graded mesh, is taken as a chain of orders up to 1.",
+    "trapezoid needs a right-hand side that is finite at t = 0 after subtraction.",
+)
+
+
+@click.command()
+@click.argument("name", required=False)
+def examples(name: str | None) -> None:
+    """List the shipped configs, or print one to start from.
+
+    \b
+    Examples:
+      fdesolve examples
+      fdesolve examples table3 > study.yaml
+    """
+    if name is None:
+        titles = {key: load_config(str(path)).title or "" for key, path in shipped().items()}
+        rows = [
+            [key, textwrap.shorten(title, 90, placeholder="...")] for key, title in titles.items()
+        ]
+        click.echo(as_text(Table("", [Group("", ["Name", "Title"], rows)])), nl=False)
+    elif path := find_shipped(name):
+        click.echo(read_text(path), nl=False)
+    else:
+        raise InputError(f"no shipped config is called '{name}'; {suggestion(name, shipped())}")
+
+
+@click.command()
+@plugin_option
+def schemes(plugins: tuple[Path, ...]) -> None:
+    """List the schemes with their orders and conditions.
+
+    \b
+    Example:
+      fdesolve schemes
+    """
+    load_plugins(plugins)
+    rows = [
+        [scheme.name, _order(scheme), "any" if scheme._traits.graded else "uniform", scheme.summary]
+        for scheme in SCHEMES.values()
+    ]
+    group = Group("", ["Scheme", "Order", "Mesh", "Formula"], rows)
+    click.echo(as_text(Table("", [group], _CONDITIONS)), nl=False)
+
+
+def _order(scheme: Scheme) -> str:
+    return scheme._traits.formula or (
+        "depends on a" if callable(scheme.order) else f"{scheme.order}"
+    )

@@ -1,0 +1,1 @@
+"""YAML text to checked values, and those to equations and studies."""

@@ -1,0 +1,64 @@
+"""A mapping's entries under their proper names, with merges applied and every key checked."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from fdesolve.config.commas import check_commas, check_pairs
+from fdesolve.config.tree import Node
+from fdesolve.errors import suggestion
+
+_SYNONYMS = {"α": "alpha", "Α": "alpha"}
+
+
+@dataclass(frozen=True)
+class Entry:
+    key: Node
+    value: Node
+
+
+Entries = dict[str, Entry]
+
+
+def entries(node: Node, allowed: Sequence[str] | None, what: str) -> Entries:
+    """The entries of a mapping. Allowed keys match in any letter case; None allows any name."""
+    if node.pairs is None:
+        node.fail(
+            f"{what} must be a mapping of `key: value` entries, with a space after each colon"
+        )
+    check_pairs(node)
+    merged: Entries = {}
+    own: Entries = {}
+    for key, value in node.pairs:
+        if key.text == "<<":
+            for base in (value,) if value.items is None else value.items:
+                merged = entries(base, allowed, "what << merges") | merged
+            continue
+        name = proper_name(key, allowed)
+        if name in own:
+            key.fail(f"'{name}' is given twice, first at {own[name].key.where}; remove one")
+        if value.text == "" and value.bare:
+            key.fail(f"'{name}' has no value; give it one, or remove it")
+        check_commas(name, value)
+        own[name] = Entry(key, value)
+    return merged | own
+
+
+def proper_name(key: Node, allowed: Sequence[str] | None) -> str:
+    if key.text is None:
+        key.fail("a key must be a plain name")
+    text = _SYNONYMS.get(key.text, key.text)
+    if allowed is None:
+        return text
+    folded = text.lower().replace("-", "_").replace(" ", "_")
+    for name in allowed:
+        if name.lower() == folded:
+            return name
+    if ":" in text or "=" in text:
+        key.fail(f"unknown key '{text:.60}'; write `key: value`, with a space after the colon")
+    key.fail(f"unknown key '{text:.60}'; {suggestion(text, allowed)}")
+
+
+def text_of(entry: Entry) -> str:
+    if entry.value.text is None:
+        entry.value.fail(f"{entry.key.text} must be text; put it in quotes")
+    return entry.value.text

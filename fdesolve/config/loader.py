@@ -1,0 +1,102 @@
+"""A config file as the settings of its cases: defaults, overrides and applicability."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from fdesolve.config.keys import Entries, Entry, entries, proper_name, text_of
+from fdesolve.config.settings import CASE_KEYS, Settings, equation_keys
+from fdesolve.config.source import locate, read_text
+from fdesolve.config.tree import Node, read_tree
+from fdesolve.errors import InputError
+
+MAX_CASES = 1000
+
+_TOP_KEYS = ("title", "note", "cases")
+_RIVALS = {"h": "N", "N": "h"}
+
+
+@dataclass(frozen=True)
+class Config:
+    path: Path
+    title: str | None
+    note: str
+    cases: tuple[Settings, ...]
+
+
+def load_config(name: str, overrides: Sequence[str] = ()) -> Config:
+    """Read a config, given by path or shipped name. Each override is KEY=VALUE, for every case."""
+    path = locate(name)
+    root = read_tree(read_text(path), name)
+    if root.text == "":
+        root.fail("the config is empty; `fdesolve examples table3` prints one to start from")
+    top = entries(root, [*_TOP_KEYS, *CASE_KEYS], "a config")
+    forced = [_override(text) for text in overrides]
+    headings = _merge([top, *forced])
+    cases = []
+    for node, own in _case_entries(root, top):
+        merged = _merge([top, own, *forced])
+        cases.append(Settings(node, {k: v for k, v in merged.items() if k not in _TOP_KEYS}))
+        _require_applicable(own, cases[-1:])
+    for shared in (top, *forced):
+        _require_applicable(shared, cases)
+    title, note = (text_of(headings[key]) if key in headings else None for key in ("title", "note"))
+    return Config(path, title, note or "", tuple(cases))
+
+
+def _case_entries(root: Node, top: Entries) -> list[tuple[Node, Entries]]:
+    if "cases" not in top:
+        return [(root, {})]
+    listing = top["cases"].value
+    if not listing.items or len(listing.items) > MAX_CASES:
+        listing.fail(f"cases must be a list of 1 to {MAX_CASES} entries such as `- {{alpha: 0.5}}`")
+    cases = [(node, entries(node, [*CASE_KEYS, *_TOP_KEYS], "a case")) for node in listing.items]
+    for _, own in cases:
+        for key in own.keys() & _TOP_KEYS:
+            own[key].key.fail(f"'{key}' belongs at the top of the config; a case has a `label`")
+    return cases
+
+
+def _merge(layers: Sequence[Entries]) -> Entries:
+    """Later layers win. `h` displaces `N` and the reverse, and `parameters` merge name by name."""
+    merged: Entries = {}
+    for layer in layers:
+        for key in layer.keys() & _RIVALS:
+            merged.pop(_RIVALS[key], None)
+        if "parameters" in layer:
+            sources = [source["parameters"] for source in (merged, layer) if "parameters" in source]
+            named = {k: v for s in sources for k, v in entries(s.value, None, "parameters").items()}
+            pairs = tuple((replace(v.key, text=name), v.value) for name, v in named.items())
+            layer = layer | {
+                "parameters": Entry(sources[-1].key, Node(sources[-1].key.where, pairs=pairs))
+            }
+        merged |= layer
+    return merged
+
+
+def _require_applicable(given: Entries, cases: Sequence[Settings]) -> None:
+    """Each equation key must suit the equation of at least one of the cases."""
+    kinds = list(dict.fromkeys(case.kind for case in cases))
+    usable = list(dict.fromkeys(key for kind in kinds for key in equation_keys(kind)))
+    for key, entry in given.items():
+        if key in equation_keys(None) and key not in usable:
+            entry.key.fail(
+                f"'{key}' does not apply to equation {' or '.join(kinds)}, which takes "
+                f"{', '.join(usable)}; remove it, or move it under `parameters`"
+            )
+
+
+def _override(text: str) -> Entries:
+    where = f"--set {text:.60}"
+    key, equals, value = text.partition("=")
+    if not equals:
+        raise InputError(f"{where}: write KEY=VALUE, as in --set m=4")
+    key, dot, inner = key.strip().partition(".")
+    allowed = ["title", "note", *CASE_KEYS]
+    name = proper_name(Node(where, key), allowed)
+    # Only lists, mappings and quoted text need YAML; anything else is meant as it stands.
+    structured = value.strip()[:1] in tuple("[{'\"") and name not in ("title", "note", "label")
+    node = read_tree(value, where, False) if structured else Node(where, value.strip(), bare=(0, 0))
+    if dot:
+        node = Node(where, pairs=((Node(where, inner), node),))
+    return entries(Node(where, pairs=((Node(where, key), node),)), allowed, "--set")

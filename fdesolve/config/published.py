@@ -1,0 +1,64 @@
+"""The `published` key: printed errors and orders, and their errata."""
+
+import re
+from dataclasses import replace
+
+from fdesolve.config.keys import entries, text_of
+from fdesolve.config.tree import Node
+from fdesolve.study.published import Figure
+
+_QUANTITIES = ("error", "order")
+_DECIMAL = re.compile(r"[-+]?([0-9]{1,30}\.?[0-9]{0,30}|\.[0-9]{1,30})([eE][-+]?[0-9]{1,3})?")
+_BLANK = ("null", "none", "~", "-")
+
+
+def read_published(node: Node, rows: int | None) -> list[Figure]:
+    """The figures of one case. Each list must have so many rows, unless that is None."""
+    given = entries(node, ["errors", "orders", "errata"], "published")
+    figures: dict[tuple[str, int], Figure] = {}
+    for quantity in _QUANTITIES:
+        if entry := given.get(quantity + "s"):
+            items = _listed(entry.value)
+            if rows is not None and len(items) != rows:
+                entry.key.fail(
+                    f"{len(items)} published {quantity}s for {rows} step sizes; "
+                    "give one for each, with null for a blank"
+                )
+            for row, item in enumerate(items):
+                if (item.text or "").lower() not in _BLANK:
+                    figures[quantity, row] = Figure(quantity, row, _digits(item))
+    for erratum in _listed(given["errata"].value) if "errata" in given else ():
+        _correct(figures, erratum)
+    return list(figures.values())
+
+
+def _correct(figures: dict[tuple[str, int], Figure], erratum: Node) -> None:
+    given = entries(erratum, ["row", *_QUANTITIES, "reason"], "an erratum")
+    corrected = [quantity for quantity in _QUANTITIES if quantity in given]
+    if "row" not in given or not corrected:
+        erratum.fail(
+            "an erratum needs a row and a corrected error or order: {row: 1, order: 2.6481}"
+        )
+    row = text_of(given["row"])
+    reason = text_of(given["reason"]) if "reason" in given else ""
+    for quantity in corrected:
+        cell = (quantity, int(row) - 1 if re.fullmatch("[0-9]{1,9}", row) else -1)
+        if cell not in figures or figures[cell].corrected:
+            given["row"].value.fail(f"row {row} (from 1) has no published {quantity} to correct")
+        figures[cell] = replace(
+            figures[cell], corrected=_digits(given[quantity].value), reason=reason
+        )
+
+
+def _listed(node: Node) -> tuple[Node, ...]:
+    return (node,) if node.items is None else node.items
+
+
+def _digits(node: Node) -> str:
+    text = (node.text or "").replace("−", "-")
+    if not _DECIMAL.fullmatch(text):
+        node.fail(
+            f"a published figure is a decimal as printed, such as 0.9068e-6, not '{text:.60}'"
+            + ("; a decimal comma must be a point" if "," in text else "")
+        )
+    return text

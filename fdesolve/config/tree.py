@@ -1,0 +1,125 @@
+"""YAML as a tree of raw text with positions. What a value means is decided later, by its key."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any, NoReturn
+
+import yaml
+
+from fdesolve.errors import InputError
+
+MAX_DEPTH = 20
+MAX_NODES = 100_000  # with every alias written out
+
+_STANDARD_TAG = "tag:yaml.org,2002:"
+_HARMLESS_TAGS = {None, "!", *(_STANDARD_TAG + t for t in ("str", "int", "float", "seq", "map"))}
+
+
+@dataclass(frozen=True)
+class Node:
+    """Text, a list (`items`) or a mapping (`pairs`)."""
+
+    where: str  # file:line:column
+    text: str | None = None
+    items: tuple[Node, ...] | None = None
+    pairs: tuple[tuple[Node, Node], ...] | None = None
+    bare: tuple[int, int] | None = None  # the extent in the file of unquoted text
+    size: int = 1
+    depth: int = 0
+
+    def fail(self, message: str) -> NoReturn:
+        raise InputError(f"{self.where}: {message}")
+
+    def plain(self) -> Any:
+        """The same as strings, lists and dicts."""
+        if self.pairs is not None:
+            return {key.text: value.plain() for key, value in self.pairs}
+        return self.text if self.items is None else [item.plain() for item in self.items]
+
+
+def read_tree(text: str, name: str, positions: bool = True) -> Node:
+    reader = _Reader(name, positions)
+    try:
+        return reader.document(yaml.parse(text, yaml.BaseLoader))
+    except yaml.MarkedYAMLError as error:
+        mark = error.problem_mark
+        opened = f" {error.context}" if error.context else ""
+        if error.context_mark and mark and error.context_mark.line != mark.line:
+            opened += f" from line {error.context_mark.line + 1}"
+        message = f"not valid YAML{opened}: {error.problem}; {_syntax_advice(str(error.problem))}"
+        raise InputError(f"{reader.where(mark)}: {message}") from None
+    except yaml.reader.ReaderError as error:
+        lines = text[: error.position].split("\n")
+        raise InputError(
+            f"{name}:{len(lines)}:{len(lines[-1]) + 1}: control character U+{error.character:04X} "
+            "is not allowed; a config is plain text"
+        ) from None
+
+
+def _syntax_advice(problem: str) -> str:
+    if "\\t" in problem:
+        return "use spaces, not tabs"
+    if "escape" in problem:
+        return "put text with a backslash in 'single quotes'"
+    return (
+        "check the indentation and brackets, and quote text that holds ': ' or starts with a symbol"
+    )
+
+
+class _Reader:
+    def __init__(self, name: str, positions: bool) -> None:
+        self.name = name
+        self.positions = positions
+        self.anchors: dict[str, Node] = {}
+
+    def where(self, mark: Any) -> str:
+        return f"{self.name}:{mark.line + 1}:{mark.column + 1}" if self.positions else self.name
+
+    def document(self, events: Iterator[Any]) -> Node:
+        starts = (event for event in events if isinstance(event, yaml.DocumentStartEvent))
+        documents = (self.node(next(events), events, 0) for _ in starts)
+        filled = (node for node in documents if node.text != "")
+        first, second = next(filled, None), next(filled, None)
+        if second:
+            second.fail("a second YAML document starts here; give each its own file")
+        return first or Node(f"{self.name}:1:1" if self.positions else self.name, "")
+
+    def node(self, event: Any, events: Iterator[Any], depth: int) -> Node:
+        here = Node(self.where(event.start_mark))
+        if isinstance(event, yaml.AliasEvent):
+            if event.anchor not in self.anchors:
+                here.fail(f"*{event.anchor} refers to no finished &{event.anchor} above it")
+            return self.anchors[event.anchor]
+        if event.tag not in _HARMLESS_TAGS:
+            here.fail(f"YAML tags such as {event.tag} are not supported; remove it")
+        if isinstance(event, yaml.ScalarEvent):
+            node = self.scalar(event, here)
+        else:
+            node = self.collection(event, events, here, depth)
+        if event.anchor:
+            self.anchors[event.anchor] = node
+        return node
+
+    def scalar(self, event: Any, here: Node) -> Node:
+        if any(c == "\ufffd" or "\ud800" <= c <= "\udfff" for c in event.value):
+            here.fail("this text is in an unknown encoding; save the file as UTF-8")
+        extent = None if event.style else (event.start_mark.index, event.end_mark.index)
+        return replace(here, text=event.value.strip(), bare=extent)
+
+    def collection(self, event: Any, events: Iterator[Any], here: Node, depth: int) -> Node:
+        children: list[Node] = []
+        size, below = 1, 0
+        while depth + below < MAX_DEPTH and size <= MAX_NODES:
+            following = next(events)
+            if isinstance(following, yaml.CollectionEndEvent):
+                here = replace(here, size=size, depth=below + 1)
+                if isinstance(event, yaml.SequenceStartEvent):
+                    return replace(here, items=tuple(children))
+                return replace(here, pairs=tuple(zip(children[::2], children[1::2], strict=True)))
+            children.append(self.node(following, events, depth + 1))
+            size, below = size + children[-1].size, max(below, children[-1].depth)
+        if size > MAX_NODES:
+            here.fail(f"with its aliases expanded, this is past the limit of {MAX_NODES} values")
+        here.fail(f"lists and mappings are nested past the limit of {MAX_DEPTH} levels")

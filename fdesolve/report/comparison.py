@@ -1,0 +1,52 @@
+"""Computed figures beside published ones, with the errata and the mismatches spelt out."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+from fdesolve.report.convergence import by_steps, error_text, mesh_name, order_text
+from fdesolve.report.table import Group, Table
+from fdesolve.study.published import Comparison
+from fdesolve.study.results import Study
+
+_HEADERS = ["Error", "Published", "Order", "Published", "Verdict"]
+_WORST_FIRST = ("off", "erratum", "ok")
+
+
+def comparison_table(study: Study, comparisons: Sequence[Sequence[Comparison]]) -> Table:
+    """One line for each mesh of each case; `comparisons` has a list for each case."""
+    steps, lines, notes = by_steps(study), [], []
+    key = "N" if steps else "h"
+    for case, compared in zip(study.cases, comparisons, strict=True):
+        for index, row in enumerate(case.rows):
+            cells = {c.figure.quantity: c for c in compared if c.figure.row == index}
+            printed = {quantity: cell.figure.printed for quantity, cell in cells.items()}
+            verdicts = sorted((cell.verdict for cell in cells.values()), key=_WORST_FIRST.index)
+            mesh = mesh_name(row, steps)
+            errors = [error_text(row.error), printed.get("error", "-")]
+            orders = [order_text(row.order), printed.get("order", "-")]
+            verdict = verdicts[0].replace("off", "OFF") if verdicts else "-"
+            lines.append(["" if index else case.label, mesh, *errors, *orders, verdict])
+            place = f"{case.label}, {key} = {mesh}"
+            notes += [_finding(place, cell) for cell in cells.values() if cell.verdict != "ok"]
+    group = Group("", ["Case", key, *_HEADERS], lines)
+    return Table(study.title, [group], [*notes, *filter(None, [study.note])])
+
+
+def tally(comparisons: Sequence[Comparison]) -> str:
+    quantities = Counter(comparison.figure.quantity for comparison in comparisons)
+    verdicts = Counter(comparison.verdict for comparison in comparisons)
+    errata = f"{verdicts['erratum']} {'erratum' if verdicts['erratum'] == 1 else 'errata'}"
+    return (
+        f"{quantities['error']} errors and {quantities['order']} orders compared: "
+        f"{verdicts['ok']} as published, {errata} as corrected, {verdicts['off']} off."
+    )
+
+
+def _finding(place: str, comparison: Comparison) -> str:
+    figure = comparison.figure
+    printed = f"the {figure.quantity} is printed as {figure.printed}"
+    if comparison.verdict == "erratum":
+        return f"Erratum at {place}: {printed} and is {figure.corrected}. {figure.reason}"
+    corrected = f" and corrected to {figure.corrected}" if figure.corrected else ""
+    computed = "missing" if comparison.computed is None else f"{comparison.computed:.6g}"
+    return f"OFF at {place}: {printed}{corrected}, but the computed one is {computed}."

@@ -1,0 +1,130 @@
+"""Results for programs: JSON and CSV, with numbers in full precision."""
+
+import csv
+import io
+import json
+import math
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from fdesolve.schemes.mesh_solution import TaylorPolynomial
+from fdesolve.study.results import CaseResult, Study
+from fdesolve.study.trajectory import Trajectory
+
+FORMAT = 1
+
+_ROW_FIELDS = ("h", "N", "error", "order", "floor")
+# A spreadsheet runs a cell that starts with one of these as a formula.
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+def studies_json(studies: Sequence[Study]) -> str:
+    return _json(
+        studies=[
+            {"title": study.title, "note": study.note, "cases": [_case(c) for c in study.cases]}
+            for study in studies
+        ]
+    )
+
+
+def trajectories_json(trajectories: Sequence[Trajectory]) -> str:
+    return _json(
+        cases=[
+            {
+                "label": each.label,
+                "parameters": each.parameters,
+                "variables": each.variables,
+                "t": each.t.tolist(),
+                "y": each.y.tolist(),
+                "error_estimate": _finite(each.error_estimate),
+                "warnings": each.warnings,
+                "failure": each.failure,
+            }
+            for each in trajectories
+        ]
+    )
+
+
+def polynomials_json(polynomials: Sequence[TaylorPolynomial]) -> str:
+    return _json(
+        cases=[
+            {
+                "label": each.label,
+                "m": each.m,
+                "variables": each.variables,
+                "terms": [
+                    [
+                        {"exponent": float(p), "fraction": str(p), "coefficient": c}
+                        for p, c in terms.items()
+                    ]
+                    for terms in each.terms
+                ],
+            }
+            for each in polynomials
+        ]
+    )
+
+
+def studies_csv(studies: Sequence[Study]) -> str:
+    """A line for each mesh of each case, so that any number of studies share one header."""
+    header = ["title", "label", *_ROW_FIELDS, "expected_order", "norm", "reference", "remarks"]
+    return _csv(
+        header,
+        (
+            [
+                study.title,
+                case.label,
+                *(getattr(row, name) for name in _ROW_FIELDS),
+                *(case.expected_order, case.norm, case.reference),
+                _remarks(*case.warnings, case.failure, study.note),
+            ]
+            for study in studies
+            for case in study.cases
+            for row in case.rows
+        ),
+    )
+
+
+def trajectories_csv(trajectories: Sequence[Trajectory]) -> str:
+    names = list(dict.fromkeys(name for each in trajectories for name in each.variables))
+    lines = []
+    for each in trajectories:
+        tail = [_finite(each.error_estimate), each.label, _remarks(*each.warnings, each.failure)]
+        for t, values in zip(each.t.tolist(), each.y.T.tolist(), strict=True):
+            by_name = dict(zip(each.variables, values, strict=True))
+            lines.append([t, *map(by_name.get, names), *tail])
+    return _csv(["t", *names, "error_estimate", "label", "remarks"], lines)
+
+
+def _case(case: CaseResult) -> dict[str, Any]:
+    names = ("label", "parameters", "expected_order", "norm", "reference", "warnings", "failure")
+    rows = [{name: getattr(row, name) for name in _ROW_FIELDS} for row in case.rows]
+    return {name: getattr(case, name) for name in names} | {"rows": rows}
+
+
+def _remarks(*texts: str | None) -> str:
+    return " | ".join(filter(None, texts))
+
+
+def _finite(value: float) -> float | None:
+    return float(value) if math.isfinite(value) else None
+
+
+def _json(**content: Any) -> str:
+    document = {"format": FORMAT, **content}
+    return json.dumps(document, indent=2, ensure_ascii=False, allow_nan=False) + "\n"
+
+
+def _csv(header: list[str], lines: Iterable[list[Any]]) -> str:
+    buffer = io.StringIO()
+    writer = csv.writer(buffer, lineterminator="\n")
+    writer.writerow(header)
+    writer.writerows(map(_inert, line) for line in lines)
+    return buffer.getvalue()
+
+
+def _inert(cell: Any) -> Any:
+    if not isinstance(cell, str):
+        return cell
+    text = cell.replace("\r", "\n")
+    return "'" + text if text.lstrip().startswith(_FORMULA_STARTS) else text

@@ -1,0 +1,79 @@
+"""Which result can be rendered in which format."""
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, TypeAlias
+
+from fdesolve.adaptive import Solution
+from fdesolve.equations.kinds import default_names
+from fdesolve.errors import InputError, suggestion
+from fdesolve.report import data
+from fdesolve.report.convergence import convergence_table
+from fdesolve.report.latex import as_latex
+from fdesolve.report.polynomial import polynomial_latex, polynomial_text
+from fdesolve.report.solution import solution_table
+from fdesolve.report.table import Table, as_markdown, as_text
+from fdesolve.schemes.mesh_solution import TaylorPolynomial
+from fdesolve.study.results import Study
+from fdesolve.study.trajectory import Trajectory
+
+Result: TypeAlias = Study | Solution | Trajectory | TaylorPolynomial
+Renderer: TypeAlias = Callable[[Sequence[Any]], str]
+
+SUFFIXES = {
+    ".txt": "text",
+    ".md": "markdown",
+    ".markdown": "markdown",
+    ".tex": "latex",
+    ".csv": "csv",
+    ".json": "json",
+}
+
+
+def _each(render_one: Callable[[Any], str]) -> Renderer:
+    return lambda results: "\n".join(map(render_one, results))
+
+
+def _tables(layout: Callable[[Any], Table]) -> dict[str, Renderer]:
+    return {
+        "text": _each(lambda result: as_text(layout(result))),
+        "markdown": _each(lambda result: as_markdown(layout(result))),
+        "latex": _each(lambda result: as_latex(layout(result))),
+    }
+
+
+RENDERERS: dict[type, dict[str, Renderer]] = {
+    Study: _tables(convergence_table) | {"csv": data.studies_csv, "json": data.studies_json},
+    Trajectory: _tables(solution_table)
+    | {"csv": data.trajectories_csv, "json": data.trajectories_json},
+    TaylorPolynomial: {
+        "text": _each(polynomial_text),
+        "latex": _each(polynomial_latex),
+        "json": data.polynomials_json,
+    },
+}
+
+
+def render(results: Result | Iterable[Result], format: str = "text") -> str:
+    """Studies, solutions or Taylor polynomials as "text", "markdown", "latex", "csv" or "json".
+
+    Give one result, or several of one kind. A polynomial has no Markdown or CSV form.
+    """
+    chosen = of_one_kind(results)
+    renderers = RENDERERS[type(chosen[0])]
+    if format not in renderers:
+        raise InputError(f"no format '{format}' for this result; {suggestion(format, renderers)}")
+    return renderers[format](chosen)
+
+
+def of_one_kind(results: Result | Iterable[Result]) -> list[Any]:
+    given = list(results) if isinstance(results, Iterable) else [results]
+    chosen = [_trajectory(each) if isinstance(each, Solution) else each for each in given]
+    kinds = {type(each) for each in chosen}
+    if len(kinds) != 1 or not kinds <= RENDERERS.keys():
+        raise InputError("expected one or more of one kind: Study, Solution or TaylorPolynomial")
+    return chosen
+
+
+def _trajectory(solution: Solution) -> Trajectory:
+    names = tuple(default_names(len(solution.y)))
+    return Trajectory("", names, solution.t, solution.y, solution.error_estimate, None)

@@ -1,0 +1,141 @@
+"""What goes on one pair of axes: errors with reference slopes, a solution, a phase portrait."""
+
+from __future__ import annotations
+
+import textwrap
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from fdesolve.maths.arrays import Array
+from fdesolve.report.convergence import by_steps, error_text
+from fdesolve.report.table import one_line
+from fdesolve.study.results import Row, Study
+from fdesolve.study.trajectory import Trajectory
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+Panel = Callable[["Axes"], None]
+
+# Okabe and Ito's palette, which stays distinct to colour-blind readers; markers serve in print.
+_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+_MARKERS = "os^DvPX<>"
+_TITLE_WIDTH, _MOST_LEGEND_ENTRIES = 64, 12
+# A reference slope runs this far below its curve.
+_OFFSET = 0.6
+_POINTS_PER_STEP, _EVEN_POINTS = 16, 2001
+
+
+def errors(study: Study, against_time: bool, axes: Axes) -> None:
+    steps, lines = by_steps(study), {}
+    for index, case in enumerate(study.cases):
+        rows = sorted((row for row in case.rows if row.error), key=lambda row: row.N)
+        x = np.array([r.seconds if against_time else r.N if steps else r.h for r in rows])
+        # The table's digits, so that the last bits of an error cannot change the picture.
+        y = np.array([float(error_text(row.error)) for row in rows])
+        look: dict[str, Any] = {"color": _colour(index), "marker": _MARKERS[index % len(_MARKERS)]}
+        (line,) = axes.plot(x, y, **look)
+        lines[line] = case.label
+        floor = [row.floor is not None for row in rows]
+        axes.plot(x[floor], y[floor], linestyle="", markerfacecolor="white", **look)
+        if case.expected_order and not against_time:
+            _slope(axes, x, y, rows, case.expected_order, look["color"])
+    if any(row.error for case in study.cases for row in case.rows):
+        axes.set(xscale="log", yscale="log")
+        if not against_time:
+            axes.set_xscale("log", base=2)
+            _mesh_ticks(axes, study, steps)
+    norms = {case.norm for case in study.cases}
+    axes.set_xlabel("run time (s)" if against_time else "steps $N$" if steps else "step size $h$")
+    axes.set_ylabel(
+        "max error" if norms == {"max"} else "error at $T$" if len(norms) == 1 else "error"
+    )
+    axes.margins(x=0.12)
+    _annotate(axes, study.title, lines)
+
+
+def _slope(axes: Axes, x: Array, y: Array, rows: list[Row], order: float, colour: str) -> None:
+    """A dashed line of the expected order, under the last points that are above the floor."""
+    usable = [index for index, row in enumerate(rows) if not row.floor][-3:]
+    if len(usable) > 1:
+        ratios = np.array([rows[usable[-1]].N / rows[index].N for index in usable])
+        line = _OFFSET * y[usable[-1]] * ratios**order
+        axes.plot(x[usable], line, linestyle="--", linewidth=0.7, color=colour)
+        side = 1 if x[-1] > x[0] else -1
+        axes.annotate(
+            f"{order:.3g}",
+            (x[usable[-1]], line[-1]),
+            (4 * side, 0),
+            textcoords="offset points",
+            ha="left" if side > 0 else "right",
+            va="center",
+            color=colour,
+            fontsize=8,
+        )
+
+
+def _mesh_ticks(axes: Axes, study: Study, steps: bool) -> None:
+    meshes = sorted({row.N if steps else row.h for case in study.cases for row in case.rows})
+    ticks = meshes[:: 1 + len(meshes) // 8]
+    whole = [abs(1 / h - round(1 / h)) < 1e-9 and h < 1 for h in ticks]
+    labels = [
+        f"1/{round(1 / x)}" if all(whole) else f"{x:{'d' if steps else '.3g'}}" for x in ticks
+    ]
+    axes.set_xticks(ticks, labels)
+    axes.set_xticks([], minor=True)
+
+
+def solution(trajectory: Trajectory, axes: Axes) -> None:
+    t, y = _curve(trajectory)
+    curves = [axes.plot(t, row, color=_colour(index))[0] for index, row in enumerate(y)]
+    axes.set_xlabel("$t$")
+    if len(y) == 1:
+        axes.set_ylabel(trajectory.variables[0], parse_math=False)
+    title = ": ".join(filter(None, [trajectory.title, trajectory.label]))
+    _annotate(
+        axes, title, dict(zip(curves, trajectory.variables, strict=True)) if len(y) > 1 else {}
+    )
+
+
+def phase_portrait(trajectory: Trajectory, axes: Axes) -> None:
+    x, y = _curve(trajectory)[1]
+    axes.plot(x, y, color=_colour(0), linewidth=0.8)
+    (start,) = axes.plot(x[:1], y[:1], "o", color=_colour(1))
+    axes.set_xlabel(trajectory.variables[0], parse_math=False)
+    axes.set_ylabel(trajectory.variables[1], parse_math=False)
+    _annotate(axes, "Phase portrait", {start: "start"})
+
+
+def _curve(trajectory: Trajectory) -> tuple[Array, Array]:
+    """Points on every step of the solver, whatever times the table shows."""
+    if trajectory.solution is None:
+        order = np.argsort(trajectory.t)
+        return trajectory.t[order], trajectory.y[:, order]
+    ends = trajectory.solution.t
+    along = np.linspace(0, len(ends) - 1, _POINTS_PER_STEP * len(ends))
+    t = np.interp(along, np.arange(len(ends)), ends)
+    t = np.union1d(t, np.linspace(ends[0], ends[-1], _EVEN_POINTS))
+    return t, trajectory.solution.sol(t)
+
+
+def _colour(index: int) -> str:
+    return _COLOURS[index % len(_COLOURS)]
+
+
+def _annotate(axes: Axes, title: str, lines: dict[Any, str]) -> None:
+    axes.set_title(textwrap.fill(one_line(title), _TITLE_WIDTH), parse_math=False)
+    if 0 < len(lines) <= _MOST_LEGEND_ENTRIES:
+        labels = [textwrap.fill(one_line(label), _TITLE_WIDTH) for label in lines.values()]
+        columns = max(1, min(len(labels), _TITLE_WIDTH // (max(map(len, labels)) + 7)))
+        legend = axes.legend(
+            list(lines),
+            ["-"] * len(lines),
+            loc="upper center",
+            bbox_to_anchor=(0.5, -0.15),
+            ncols=columns,
+        )
+        # Set afterwards, since a label that starts with _ would be left out.
+        for text, label in zip(legend.get_texts(), labels, strict=True):
+            text.set(text=label, parse_math=False)

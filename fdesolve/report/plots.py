@@ -1,0 +1,95 @@
+"""A figure with a panel for each result, saved as PNG, SVG or PDF."""
+
+from __future__ import annotations
+
+import importlib.util
+import io
+import math
+from collections.abc import Iterable
+from functools import partial
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from fdesolve.errors import InputError
+from fdesolve.report import panels
+from fdesolve.report.files import check_writable, write_atomically
+from fdesolve.report.formats import Result, of_one_kind
+from fdesolve.study.results import Study
+from fdesolve.study.trajectory import Trajectory
+
+AXES = ("steps", "time")
+MAX_PANELS = 60
+
+# Without a date or a version in it, the same figure is the same file.
+_METADATA: dict[str, dict[str, Any]] = {
+    ".png": {"Software": None},
+    ".svg": {"Date": None},
+    ".pdf": {"CreationDate": None},
+}
+_STYLE = {
+    "font.family": "serif",
+    "font.size": 9,
+    "mathtext.fontset": "dejavuserif",
+    "legend.fontsize": 8,
+    "legend.frameon": False,
+    "axes.titlesize": 9,
+    "axes.grid": True,
+    "grid.color": "0.92",
+    "lines.linewidth": 1.2,
+    "lines.markersize": 4.5,
+    "pdf.fonttype": 42,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "fdesolve",
+}
+_PANEL_INCHES, _DOTS_PER_INCH = (5.2, 4.2), 200
+
+
+def check_plot(path: Path) -> None:
+    if path.suffix.lower() not in _METADATA:
+        raise InputError(f"{path}: a plot's name must end in {', '.join(_METADATA)}")
+    if importlib.util.find_spec("matplotlib") is None:
+        raise InputError("plots need matplotlib, the `plot` extra; run `pip install matplotlib`")
+    check_writable(path)
+
+
+def plot(
+    results: Result | Iterable[Result], path: str | PathLike[str], *, against: str = "steps"
+) -> None:
+    """Draw studies or solutions into a .png, .svg or .pdf file. This needs matplotlib.
+
+    A study shows its errors `against` "steps" (h or N, with reference slopes) or run "time".
+    """
+    target = Path(path)
+    check_plot(target)
+    if against not in AXES:
+        raise InputError(f"against must be {' or '.join(AXES)}, not {against!r}")
+    drawings = [panel for result in of_one_kind(results) for panel in _panels(result, against)]
+    if len(drawings) > MAX_PANELS:
+        raise InputError(f"{len(drawings)} panels are past the limit of {MAX_PANELS} in one plot")
+    write_atomically(target, _figure(drawings, target.suffix.lower()))
+
+
+def _panels(result: Result, against: str) -> list[panels.Panel]:
+    if isinstance(result, Study):
+        return [partial(panels.errors, result, against == "time")]
+    if not isinstance(result, Trajectory):
+        raise InputError("only studies and solutions can be plotted")
+    portrait = [partial(panels.phase_portrait, result)] if len(result.variables) == 2 else []
+    return [partial(panels.solution, result), *portrait]
+
+
+def _figure(drawings: list[panels.Panel], suffix: str) -> bytes:
+    from matplotlib import style
+    from matplotlib.figure import Figure
+
+    columns = min(len(drawings), 2)
+    rows = math.ceil(len(drawings) / columns)
+    buffer = io.BytesIO()
+    with style.context(["default", _STYLE]):
+        size = (columns * _PANEL_INCHES[0], rows * _PANEL_INCHES[1])
+        figure = Figure(size, _DOTS_PER_INCH, layout="constrained")
+        for index, draw in enumerate(drawings, 1):
+            draw(figure.add_subplot(rows, columns, index))
+        figure.savefig(buffer, format=suffix[1:], metadata=_METADATA[suffix])
+    return buffer.getvalue()

@@ -1,0 +1,54 @@
+"""A fractional Taylor polynomial as a formula."""
+
+from collections.abc import Callable, Mapping
+from fractions import Fraction
+
+from fdesolve.maths.rationals import show
+from fdesolve.report.latex import escape_latex, latex_number
+from fdesolve.report.table import one_line
+from fdesolve.schemes.mesh_solution import TaylorPolynomial
+
+_TERMS_ON_A_LATEX_LINE = 3
+
+
+def polynomial_text(polynomial: TaylorPolynomial) -> str:
+    """One term a line. The right-hand sides are valid expressions."""
+    lines = [one_line(polynomial.label)] if polynomial.label else []
+    for name, terms in zip(polynomial.variables, polynomial.terms, strict=True):
+        first, *others = _terms(terms, lambda c: f"{c:.15g}", _text_power)
+        lines.append(f"{name}(t) ≈ {first}")
+        lines += [" " * (len(name) + 4) + term for term in others]
+    return "\n".join(lines) + "\n"
+
+
+def polynomial_latex(polynomial: TaylorPolynomial) -> str:
+    """An align* environment, from amsmath."""
+    lines = []
+    for name, terms in zip(polynomial.variables, polynomial.terms, strict=True):
+        parts = _terms(terms, lambda c: latex_number(f"{c:.10g}") or "", _latex_power)
+        symbol = name if len(name) == 1 and name.isalpha() and name.isascii() else None
+        for start in range(0, len(parts), _TERMS_ON_A_LATEX_LINE):
+            left = symbol or rf"\text{{{escape_latex(name)}}}"
+            opening = r"&\quad" if start else rf"{left}(t) &\approx"
+            lines.append(" ".join([opening, *parts[start : start + _TERMS_ON_A_LATEX_LINE]]))
+    heading = f"{escape_latex(polynomial.label)}:\n" if polynomial.label else ""
+    return heading + "\\begin{align*}\n" + " \\\\\n".join(lines) + "\n\\end{align*}\n"
+
+
+def _terms(
+    terms: Mapping[Fraction, float],
+    number: Callable[[float], str],
+    power: Callable[[Fraction], str],
+) -> list[str]:
+    parts = [
+        f"{'-' if c < 0 else '+'} {number(abs(c))}{power(p) if p else ''}" for p, c in terms.items()
+    ]
+    return [parts[0].removeprefix("+ ").replace("- ", "-", 1), *parts[1:]] if parts else ["0"]
+
+
+def _text_power(p: Fraction) -> str:
+    return " * t" if p == 1 else f" * t^({show(p)})" if "/" in show(p) else f" * t^{show(p)}"
+
+
+def _latex_power(p: Fraction) -> str:
+    return r"\,t" if p == 1 else rf"\,t^{{{show(p)}}}"

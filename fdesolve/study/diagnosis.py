@@ -1,0 +1,104 @@
+"""Whether a table means what it seems to: round-off floors, and warnings with their remedies."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fdesolve.errors import SolveError
+from fdesolve.schemes.subtraction import Subtraction, subtract
+from fdesolve.study.reference import Reference, sample_times
+from fdesolve.study.results import Row
+
+_EPS = float(np.finfo(float).eps)
+# Within this factor of its estimate, a floor is the likely cause of an order that strays.
+_NEAR_FLOOR = 30
+# An order is far from the expected one if it is off by this much, or by half of a small one.
+_FAR = 0.3
+# The polynomial outgrows the solution: always a loss, or a loss once the error is large as well.
+_GROWTH, _MILD_GROWTH, _LARGE_ERROR = 1e3, 10, 0.01
+
+
+@dataclass(frozen=True)
+class Sizes:
+    """The largest magnitudes of the solution and of its polynomial on the interval."""
+
+    y: float
+    polynomial: float
+    z: float
+
+
+def measure_sizes(subtraction: Subtraction, reference: Reference) -> Sizes:
+    t = sample_times(subtraction.method.T)
+    y, polynomial = reference.y(t), subtraction.polynomial_at(t)
+    size = max(np.abs(y).max(), np.abs(subtraction.method.equation.initial).max())
+    return Sizes(float(size), float(np.abs(polynomial).max()), float(np.abs(reference.z(t)).max()))
+
+
+def round_off(subtraction: Subtraction, sizes: Sizes, steps: int) -> float:
+    """The error that rounding alone may cause.
+
+    Weights of size h^-a cancel to a derivative of size T^-a, which amplifies the rounding of z
+    by N^a, or less if a term of lower order dominates. And y is no better than its last digits.
+    """
+    end, reduction = float(subtraction.method.T), subtraction.reduction
+    amplification = 1.0
+    for k, unknown in enumerate(reduction.unknowns):
+        terms = {float(a): abs(c) * end ** -float(a) for a, c in unknown.operator.terms.items()}
+        whole = sum(terms.values()) + max(0.0, -reduction.coupling[k, k])
+        if not subtraction.method.scheme._traits.integral:
+            amplification += sum(size * steps**a for a, size in terms.items()) / whole
+    return _EPS * (2 * amplification * sizes.z + 8 * sizes.y)
+
+
+def is_far(order: float | None, expected: float | None) -> bool:
+    if order is None or expected is None:
+        return False
+    return abs(order - expected) > min(_FAR, max(expected / 2, _FAR / 10))
+
+
+def mark_floor(row: Row, floor: float, accuracy: float, expected: float | None) -> Row:
+    """The row, marked if round-off or the reference's own error accounts for its error."""
+    reach = _NEAR_FLOOR if is_far(row.order, expected) else 1
+    if row.error is None or row.error > reach * max(floor, 2 * accuracy):
+        return row
+    return replace(row, floor="round-off" if _NEAR_FLOOR * floor >= accuracy else "reference")
+
+
+def warnings_for(
+    subtraction: Subtraction, sizes: Sizes, rows: Sequence[Row], expected: float | None
+) -> Iterator[str]:
+    m, full = subtraction.m, float(subtraction.full_order)
+    if m is not None and expected is not None and expected < full:
+        yield (
+            f"m = {m} is too small: it limits the order to {expected:.4g}, where scheme "
+            f"{subtraction.method.scheme.name} can reach {full:.4g}; use {_enough(subtraction)}"
+        )
+    errors = [row.error for row in rows if row.error is not None]
+    growth = sizes.polynomial / sizes.y if sizes.y else 0.0
+    spoilt = bool(errors) and min(errors) > _LARGE_ERROR * sizes.y
+    if growth > (_MILD_GROWTH if spoilt else _GROWTH):
+        yield (
+            f"the Taylor polynomial grows to {growth:.1e} times the size of the solution, and the "
+            "error grows with it; use a smaller m, a shorter T, or `m: none` with `grading: auto` "
+            "and scheme l1 or trapezoid"
+        )
+    finest = max((r for r in rows if r.order is not None and not r.floor), key=_steps, default=None)
+    if finest and is_far(finest.order, expected):
+        suspects = "`start`, and " if not subtraction.method.starts_exactly else ""
+        yield (
+            f"the observed order {finest.order:.2f} at N = {finest.N} is far from the expected "
+            f"{expected:.4g}; use smaller steps, and if it stays so, check {suspects}that the "
+            "equation is smooth after t = 0"
+        )
+
+
+def _steps(row: Row) -> int:
+    return row.N
+
+
+def _enough(subtraction: Subtraction) -> str:
+    try:
+        return f"m = {subtract(replace(subtraction.method, m='auto')).m} or `m: auto`"
+    except SolveError:
+        return "a larger m or a graded mesh"

@@ -1,0 +1,44 @@
+"""What a study finds. It is plain data, and `report` renders it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Row:
+    """One mesh. `error` is None if its solve failed, and `order` if there is no pair to compare.
+
+    `floor` is "round-off" or "reference" if the error says more about that than about the scheme.
+    """
+
+    h: float
+    N: int
+    error: float | None
+    order: float | None = None
+    floor: str | None = None
+    seconds: float = field(default=0.0, compare=False)
+
+
+@dataclass(frozen=True)
+class CaseResult:
+    """One case's rows, with all that is needed to read them rightly."""
+
+    label: str
+    parameters: Mapping[str, Any]
+    norm: str
+    rows: tuple[Row, ...]
+    expected_order: float | None = None
+    reference: str | None = None
+    warnings: tuple[str, ...] = ()
+    failure: str | None = None
+    _by_steps: bool = field(default=False, repr=False)  # the meshes were given by N, not h
+
+
+@dataclass(frozen=True)
+class Study:
+    """A convergence table."""
+
+    title: str
+    cases: tuple[CaseResult, ...]
+    note: str = ""
