@@ -11,7 +11,7 @@ from fdesolve.maths.mittag_leffler.estimate import Points
 from fdesolve.maths.mittag_leffler.methods import evaluate
 
 # The work grows with -β, and far above this bound nearly every value overflows already.
-LEAST_BETA = -10_000.0
+LEAST_BETA = -1000.0
 
 
 def mittag_leffler(z: ArrayLike, alpha: SupportsFloat, beta: SupportsFloat = 1.0) -> Any:
@@ -24,7 +24,7 @@ def mittag_leffler(z: ArrayLike, alpha: SupportsFloat, beta: SupportsFloat = 1.0
     alpha : float
         Any finite α > 0.
     beta : float, optional
-        Any finite β ≥ -10000.
+        Any finite β ≥ -1000.
 
     Returns
     -------
@@ -70,7 +70,7 @@ def parameters(alpha: SupportsFloat, beta: SupportsFloat) -> tuple[float, float]
 def _finite(value: Any, name: str) -> float:
     try:
         unfit = isinstance(value, str | bytes | complex | np.complexfloating)
-        number = math.nan if unfit or getattr(value, "ndim", 0) else float(value)
+        number = math.nan if unfit or getattr(value, "ndim", 0) > 0 else float(value)
     except (TypeError, ValueError, OverflowError):
         number = math.nan
     if not math.isfinite(number):

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import gammasgn, rgamma
 
 from fdesolve.maths.mittag_leffler.estimate import EPSILON, TINY, Estimate, Points
-from fdesolve.maths.mittag_leffler.parabola import Parabola
+from fdesolve.maths.mittag_leffler.parabola import empty_rule
 from fdesolve.maths.mittag_leffler.poles import Sum, poles, with_residues
 
 # e^x is a normal float for |x| up to here.
@@ -32,19 +32,18 @@ def value_at_infinity(z: complex, alpha: float, beta: float) -> complex:
 
 
 def exponential(z: Points, degree: int) -> Estimate:
-    """E_{1,1-n}(z) = z^n e^z, where neither factor overflows or underflows alone."""
-    if degree == 0 and z.dtype.kind == "f":
-        return Estimate(np.exp(z), np.zeros(z.size))
-    power = z**degree
-    value = power * np.exp(z)
-    sound = np.isfinite(value) & (np.abs(power) > TINY) & (z.real > -LOG_RANGE)
-    vanishes = z.real + degree * np.log(np.abs(z) + TINY) < -2 * LOG_RANGE
-    return Estimate(np.where(vanishes, 0, value), np.where(sound | vanishes, EPSILON, np.inf))
+    """E_{1,1-n}(z) = z^n e^z, through logarithms where one factor alone is out of range."""
+    value = np.exp(z)
+    if degree:
+        value *= z**degree
+        extreme = ~np.isfinite(value) | (z.real < -LOG_RANGE) | (np.abs(value) < TINY)
+        whole = np.exp(z[extreme] + degree * np.log(z[extreme] + 0j))
+        value[extreme] = whole if z.dtype.kind == "c" else whole.real
+    return Estimate(value, np.where(np.isfinite(z) & ~np.isnan(value), EPSILON, np.inf))
 
 
 def residues_alone(z: Points, alpha: float, beta: float) -> Estimate:
     """E for β so large that the integral through the saddle point s = β underflows."""
-    saddle = math.sqrt(beta)
-    rule = Parabola(centre=0.0, step=EPSILON, height=0.0, inner=saddle, staggered=True)
     nothing = np.zeros(z.size, complex)
-    return with_residues(z, Sum(nothing, nothing, nothing.real), list(poles(z, alpha, beta, rule)))
+    integral = Sum(nothing, nothing, np.where(np.isfinite(z), 0, np.inf))
+    return with_residues(z, integral, list(poles(z, alpha, beta, empty_rule(beta))))

@@ -10,6 +10,7 @@ from fdesolve.maths.mittag_leffler import limits
 from fdesolve.maths.mittag_leffler.axis import NegativeAxis, NegativeAxisDifference
 from fdesolve.maths.mittag_leffler.contour import Contour, DifferenceContour, FarContour
 from fdesolve.maths.mittag_leffler.estimate import Method, Points
+from fdesolve.maths.mittag_leffler.parabola import UNDERFLOW_BETA
 from fdesolve.maths.mittag_leffler.series import LARGEST_ARGUMENT, series
 
 # A point whose doubt is below this is done; otherwise the next method gets a try.
@@ -20,8 +21,8 @@ ACCEPTABLE = 4e-13
 CHUNK = 16384
 # There are about α poles. Past this α the series covers all but the largest z.
 LARGEST_CONTOUR_ALPHA = 100.0
-# Past this β, 1/Γ(β) < 1e-600 and only the residues can reach the range of floats.
-UNDERFLOW_BETA = 300.0
+# Past this β, the poles that decide between 0 and inf are too far out for floats.
+LARGEST_BETA = 1e290
 # How close α and α - β must be to whole numbers for the difference of integrands to pay.
 NEARLY_WHOLE = 0.05
 
@@ -32,6 +33,8 @@ def evaluate(z: Points, alpha: float, beta: float) -> Points:
     with np.errstate(all="ignore"):
         for start in range(0, z.size, CHUNK):
             result[start : start + CHUNK] = _chunk(z[start : start + CHUNK], alpha, beta)
+    if z.dtype.kind == "c":
+        result.imag[(z.imag == 0) & ~np.isnan(result.real)] = 0
     return result
 
 
@@ -60,7 +63,7 @@ def _methods(alpha: float, beta: float, real: bool) -> tuple[Method, ...]:
     """The methods in floats, cheapest first."""
     if alpha == 1 and beta <= 1 and beta.is_integer():
         return (partial(limits.exponential, degree=int(1 - beta)),)
-    if alpha > LARGEST_CONTOUR_ALPHA or beta < -LARGEST_ARGUMENT:
+    if alpha > LARGEST_CONTOUR_ALPHA or not -LARGEST_ARGUMENT <= beta <= LARGEST_BETA:
         return (series(alpha, beta),)
     if beta > UNDERFLOW_BETA:
         return (partial(limits.residues_alone, alpha=alpha, beta=beta),)

@@ -16,6 +16,8 @@ from fdesolve.maths.arrays import Array
 TRIAL_DISTANCES = np.concatenate([np.arange(1, 32) / 32, 1 - 0.5 ** np.arange(6.0, 10.0)])
 # c and h are rounded to this many bits, so that the nodes are exact.
 BITS = 8
+# Past this β, 1/Γ(β) < 1e-600 and only the residues can reach the range of floats.
+UNDERFLOW_BETA = 300.0
 
 
 @dataclass(frozen=True)
@@ -56,6 +58,11 @@ def parabola(
     step = _shortened(min(inner_steps.max(), outer_steps.max()))
     height = _height(centre, float(powers.max()), depth)
     return Parabola(centre, step, height, float(inner_lines[inner_steps.argmax()]), staggered)
+
+
+def empty_rule(beta: float) -> Parabola:
+    """For β past UNDERFLOW_BETA: no nodes, and the poles beyond the saddle point count in full."""
+    return Parabola(centre=0.0, step=2.0**-BITS, height=0.0, inner=math.sqrt(beta), staggered=True)
 
 
 def _steps(centre: float, lines: Array, powers: Array, depth: float) -> Array:

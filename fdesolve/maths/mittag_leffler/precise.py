@@ -9,7 +9,13 @@ from typing import Any
 import mpmath
 
 from fdesolve.errors import AccuracyWarning
-from fdesolve.maths.mittag_leffler.parabola import Parabola, parabola, saddle_centre
+from fdesolve.maths.mittag_leffler.parabola import (
+    UNDERFLOW_BETA,
+    Parabola,
+    empty_rule,
+    parabola,
+    saddle_centre,
+)
 
 # Working precisions in bits. Float arguments cannot cause more cancellation than the last allows.
 PRECISIONS = (96, 192, 384, 768, 1536, 3072)
@@ -92,6 +98,9 @@ def _terms(context: Any, z: Any, alpha: float, beta: float, bits: int) -> Iterat
         zeros = int(-beta // alpha) + 1  # this many terms of the series vanish
         factor = z**zeros
         yield from (factor * t for t in _terms(context, z, alpha, beta + zeros * alpha, bits))
+    elif beta > UNDERFLOW_BETA:
+        yield context.zero
+        yield from (r for r, _ in residues(context, z, alpha, beta, empty_rule(beta)))
     elif alpha == beta == 1:
         yield context.exp(z)
     else:

@@ -20,6 +20,8 @@ from fdesolve.maths.mittag_leffler.gamma import log_envelope, reciprocal_gamma
 MOST_TERMS = 40
 # 1/Γ(x) is a normal float for |x| up to here.
 LARGEST_ARGUMENT = 170.0
+# For β < 0 the terms can fall and then rise again, to a peak at one of these values of αk + β.
+REVIVAL_ARGUMENTS = np.arange(1.0, 400.0)
 # Up to this many points, a table of powers takes less time than a NumPy call for each term.
 FEW_POINTS = 128
 
@@ -48,10 +50,17 @@ def series(alpha: float, beta: float) -> Series:
     if k.size == 0 or beta < -LARGEST_ARGUMENT:
         return Series(k, 0.0)
     coefficients = reciprocal_gamma(alpha, beta, k)
-    # Each of the next terms must be negligible beside one of those kept.
-    dropped = k.size + np.arange(float(MOST_TERMS))[:, None]
+    return Series(coefficients, _radius(alpha, beta, coefficients))
+
+
+def _radius(alpha: float, beta: float, coefficients: Array) -> float:
+    """The largest |z| at which every later term is negligible beside one of those kept."""
+    count = coefficients.size
+    revival = (REVIVAL_ARGUMENTS - beta) / alpha
+    revival = revival[(beta < 0) & (revival > count) & np.isfinite(revival)]
+    dropped: Array = np.concatenate([count + np.arange(float(MOST_TERMS)), revival])[:, None]
     room = np.log(np.abs(coefficients)) - log_envelope(alpha * dropped + beta) - DEPTH
-    return Series(coefficients, float(np.exp((room / (dropped - k)).max(axis=1).min())))
+    return float(np.exp((room / (dropped - np.arange(count))).max(axis=1).min()))
 
 
 def polynomial(coefficients: Array, z: Points) -> Points:

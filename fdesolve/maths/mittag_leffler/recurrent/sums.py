@@ -13,7 +13,7 @@ from fdesolve.maths.mittag_leffler.recurrent.recurrence import Recurrence
 from fdesolve.maths.mittag_leffler.series import MOST_TERMS, polynomial
 
 # The usual relative error of one value of E.
-MODE_ERROR = 4e-15
+MODE_ERROR = 6e-15
 # The largest ratio of successive terms at which the series may be cut.
 LARGEST_RATIO = 0.8
 
@@ -47,5 +47,6 @@ def by_series(x: Array, alpha: float, beta: float, sequence: Recurrence) -> Boun
     # The last terms stand for what is left out.
     errors = np.abs(c) * np.where(np.arange(c.size) < c.size - order, 2 * EPSILON, 10)
     u = unit * x
-    falling = (u * gammas[-1] < LARGEST_RATIO * gammas[-2]) | (x == 0)
+    # For β < 0, terms that fall may rise again.
+    falling = (u * gammas[-1] < LARGEST_RATIO * gammas[-2]) & (beta >= 0) | (x == 0)
     return Bounded(polynomial(c, u), np.where(falling, polynomial(errors, u), np.inf))
