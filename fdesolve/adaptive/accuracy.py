@@ -1,7 +1,7 @@
 """The global error, from a second pass that shares neither nodes, mesh nor rounding."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,15 +9,16 @@ from fdesolve.adaptive.clock import is_resolved
 from fdesolve.adaptive.dense import Curve
 from fdesolve.adaptive.field import Work
 from fdesolve.adaptive.march import March
-from fdesolve.adaptive.problem import Problem
 from fdesolve.adaptive.settings import Settings
 from fdesolve.adaptive.tolerance import EPS
 from fdesolve.maths.arrays import Array
 
 # Where on each step the passes are compared: errors peak near the start, and between nodes.
-FRACTIONS = np.array([1e-30, 1e-9, 1e-4, 0.002, 0.015, 0.1, 0.23, 0.41, 0.5, 0.68, 0.87, 0.98, 1])
+FRACTIONS = np.append([1e-30, 1e-12, 1e-6, 1e-4], np.sin(np.linspace(0, np.pi / 2, 48)[1:]) ** 2)
 # The second pass has errors too, which may hide part of the first's.
-CAUTION = 2.0
+CAUTION = 4.0
+# A shadow of this many times the tolerance calls for a third pass.
+MAGNIFIED = 30.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,24 +32,39 @@ class Comparison:
 
     @property
     def error(self) -> float:
-        return float(self.errors.max())
+        return CAUTION * float(self.errors.max())
 
     @property
     def excess(self) -> float:
         return float(self.excesses.max())
 
 
-def compare(problem: Problem, settings: Settings, curve: Curve, work: Work) -> Comparison:
-    """Solve again up to the end of `curve`. Where that pass fails, the error is infinite."""
-    other = March(problem.until(curve.end, 4 * problem.max_steps), settings.rival(), work).curve()
+def compare(march: March, curve: Curve, work: Work) -> Comparison:
+    """Solve again up to the end of `curve`. Where that fails, the error is infinite."""
+    problem = march.problem.retraced(curve.end, march.clock.passed)
     steps = zip(curve.widths.tolist(), curve.starts.tolist(), strict=True)
     kept = np.array([is_resolved(h, t, problem.span) for h, t in steps])
     kept[curve.widths.argmax()] = True
-    starts, widths = curve.starts[kept, None], curve.widths[kept, None]
-    times = np.minimum(starts + widths * FRACTIONS, curve.end)
-    values, rivals = (c(times.ravel()).T.reshape(*times.shape, -1) for c in (curve, other))
+    times = np.minimum(curve.starts[kept, None] + curve.widths[kept, None] * FRACTIONS, curve.end)
+    roomy = replace(problem, max_steps=4 * problem.max_steps)
+    others = [March(roomy, settings, work).curve() for settings in _rivals(march)]
+    with np.errstate(all="ignore"):
+        sizes, errors = np.transpose([_gaps(curve, others, row) for row in times], (1, 0, 2))
+        excesses = errors / problem.tolerance.bound(sizes)
+    return Comparison(curve.starts[kept], times[:, -1], errors.max(axis=1), excesses.max(axis=1))
+
+
+def _rivals(march: March) -> list[Settings]:
+    """Where errors are much magnified, one number decides each; two may agree by chance."""
+    extras = (4, 2) if march.suspicion > MAGNIFIED and not march.forced else (4,)
+    return [march.settings.rival(extra) for extra in extras]
+
+
+def _gaps(curve: Curve, others: list[Curve], times: Array) -> tuple[Array, Array]:
+    """The size of each component at `times`, and its greatest difference from the others."""
+    values = curve(times)
     sizes = np.abs(values).max(axis=1)
-    errors = CAUTION * np.abs(values - rivals).max(axis=1) + 2 * EPS * sizes
-    errors[np.isnan(errors) | (times[:, -1:] > other.end)] = math.inf
-    excesses = errors / problem.tolerance.bound(sizes)
-    return Comparison(starts[:, 0], times[:, -1], errors.max(axis=1), excesses.max(axis=1))
+    if any(other.end < times[-1] for other in others):
+        return sizes, np.full_like(sizes, math.inf)
+    gaps = np.max([np.abs(values - other(times)) for other in others], axis=(0, 2))
+    return sizes, np.where(np.isnan(gaps), math.inf, gaps + 2 * EPS * sizes)

@@ -31,6 +31,7 @@ class Clock:
     def __init__(self, start: float, stops: Iterable[float], margin: int) -> None:
         self._stops = sorted(stops)
         self._margin = margin
+        self.passed: list[float] = []
         self._begin(start)
 
     def _begin(self, origin: float) -> None:
@@ -73,7 +74,8 @@ class Clock:
 
     def advance(self, h: float) -> None:
         if h >= self.remaining:
-            self._begin(self._stops.pop(0))
+            self.passed.append(self._stops.pop(0))
+            self._begin(self.passed[-1])
             return
         parts = [self.now, self.residue, h]
         self.now = math.fsum(parts)

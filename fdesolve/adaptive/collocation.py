@@ -39,6 +39,7 @@ class Collocation:
     """Solves steps, keeping the Jacobian for as long as it serves.
 
     `respond` maps a small change in the past to the change in Y, on the step last solved.
+    `powers` is x^a at the nodes, the shape of the response to a constant f.
     """
 
     def __init__(self, problem: Problem, nodes: Nodes, share: float, work: Work) -> None:
@@ -46,6 +47,7 @@ class Collocation:
         self.respond: Solver = np.copy
         self._tolerance, self._share, self._work = problem.tolerance, share * NEWTON_SHARE, work
         self._orders = problem.orders[:, None]
+        self.powers = nodes.points**self._orders
         distinct, which = np.unique(problem.orders, return_inverse=True)
         matrices = np.array([integration_matrix(nodes, order) for order in distinct.tolist()])
         self._matrices, self._inverses = matrices[which], np.linalg.inv(matrices)[which]
@@ -72,6 +74,8 @@ class Collocation:
         renewals, previous = 0, None
         for _ in range(MOST_ITERATIONS):
             f = self.field(times, values)
+            if not np.isfinite(f).all():
+                return None
             fresh = self._prepare(h, times, values, f)
             change = self.respond(past - values + self.integrate(h, f))
             values = values + change
@@ -105,13 +109,16 @@ class Collocation:
 
     def _prepare(self, h: float, times: Array, values: Array, f: Array) -> bool:
         """Bring `respond` up to date; True if that took a new Jacobian."""
-        fresh = self._is_stale and bool(np.isfinite(f).all())
+        fresh = self._is_stale
         if fresh:
             at, sizes = self._linear.samples, self._typical(h, values, f)
             self.jacobian = self.field.jacobian(times[at], values[:, at], f[:, at], sizes)
             self._is_stale = False
         if fresh or h != self._factored:
-            self.respond = self._linear.factor(h ** self._orders[:, None] * self.jacobian)
+            scale = h**self._orders
+            terms = (np.abs(values) + scale * np.abs(f)).max(axis=1)
+            terms[terms == 0] = terms.max() or 1
+            self.respond = self._linear.factor(scale[:, None] * self.jacobian, terms)
             self._factored = h
             self._work.nlu += 1
         return fresh

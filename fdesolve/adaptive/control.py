@@ -3,7 +3,7 @@
 import math
 
 # The fraction of its tolerance that the next step aims for; errors vary widely between steps.
-AIM = 0.05
+AIM = 0.1
 # A step is at most this many times the time since the last breakpoint, so that its first node
 # is near enough to see what happened there.
 LONGEST_RATIO = 32.0
@@ -11,9 +11,14 @@ LONGEST_RATIO = 32.0
 MOST_GROWTH, MOST_SHRINKAGE = 3.0, 5.0
 
 
-def next_opening(h: float, excess: float, order: float) -> float:
-    """A shorter step from t0 or a breakpoint, for an error that goes like h^(2a), or like h."""
-    return h * min(0.25, (0.3 / excess) ** (1 / min(2 * order, 1)))
+def next_opening(refused: list[tuple[float, float]], order: float) -> float:
+    """A shorter step from t0 or a breakpoint, given the size and error of those refused.
+
+    The error is taken to go like h at first, and then like the power observed, or at least h^(2a).
+    """
+    (earlier, earlier_excess), (h, excess) = refused[max(len(refused) - 2, 0)], refused[-1]
+    power = math.log(earlier_excess / excess) / math.log(earlier / h) if earlier > h else 1.0
+    return h * min(0.25, (0.3 / excess) ** (1 / min(max(power, 2 * order), 1)))
 
 
 def next_step(h: float, before: float, after: float, excess: float, degree: int) -> float:

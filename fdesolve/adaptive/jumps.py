@@ -1,45 +1,72 @@
-"""Finding where the right-hand side jumps in time, to the last bit."""
+"""Finding where the right-hand side has a jump or a kink in time, to the last bit."""
 
 import math
 from collections.abc import Callable
 
 import numpy as np
 
+from fdesolve.adaptive.tolerance import EPS
 from fdesolve.maths.arrays import Array
 
-# Each round samples this many intervals, and keeps the most abrupt with its two neighbours.
-INTERVALS = 32
+# Each round takes fourth differences over this many intervals, and keeps the four with the
+# largest and one on either side: an eighth.
+INTERVALS, ORDER = 48, 4
+# From round to round they fall to 8^-4 where f is smooth, and only to about 1/8 at a kink.
+SMOOTH = 0.01
+# Differences below this, relative to f, are rounding.
+NOISE = 256 * EPS
+# A kink that has lasted this many rounds before it fades into rounding is taken as found.
+CONVINCING = 6
 # Over fewer floats than this, any steep function looks like a staircase.
 FEWEST_FLOATS = 2**16
 
 
 def find_jump(f: Callable[[Array], Array], left: float, right: float) -> float | None:
-    """A time in [left, right] at which f, of shape (n, k), changes abruptly from float to float."""
-    if right - left < FEWEST_FLOATS * math.ulp(max(abs(left), abs(right))):
+    """A time in [left, right] at which f, of shape (n, k), is not smooth; or None."""
+    if _floats(left, right) < FEWEST_FLOATS:
         return None
-    height = 0.0
-    while True:
-        times = np.unique(np.linspace(left, right, INTERVALS + 1))
-        if left < 0 < right:
-            times = np.union1d(times, [0.0])
-        heights = _heights(f(times))
-        index = int(heights.argmax())
-        # Where f is continuous, its differences shrink with the spacing.
-        if not heights[index] > 0.4 * height:
+    heights: list[float] = []
+    while _floats(left, right) > INTERVALS:
+        times = np.linspace(left, right, INTERVALS + 1)
+        differences = _differences(f(times), ORDER)
+        index = int(differences.argmax())
+        if differences[index] == 0:
+            return _simplest(left, right) if len(heights) >= CONVINCING else None
+        if heights and differences[index] < SMOOTH * heights[-1]:
             return None
-        height = float(heights[index])
-        narrower = times[max(index - 1, 0)], times[min(index + 2, len(times) - 1)]
-        if len(times) <= INTERVALS or max(map(abs, narrower)) < 1e-300:
-            return _simplest(float(times[index]), float(times[index + 1]))
-        left, right = narrower
+        heights.append(differences[index])
+        left, right = times[max(index - 1, 0)], times[min(index + ORDER + 1, INTERVALS)]
+        if left <= 0 <= right and len(heights) >= 3 * CONVINCING:
+            return 0.0
+    return _corner(f, left, right)
 
 
-def _heights(values: Array) -> Array:
-    """How far each difference stands out from the typical one."""
-    differences = np.diff(values, axis=1)
-    return np.abs(differences - np.median(differences, axis=1, keepdims=True)).max(axis=0)
+def _floats(left: float, right: float) -> float:
+    return (right - left) / math.ulp(max(abs(left), abs(right)))
 
 
-def _simplest(before: float, after: float) -> float:
-    """Of two neighbours, the one that a person wrote: `t < 1` and `t <= 1` both jump at 1."""
-    return 0.0 if abs(after) < 1e-300 else min(after, before, key=lambda t: len(repr(t)))
+def _differences(values: Array, order: int) -> Array:
+    """The largest over the components, leaving out rounding and undefined values."""
+    values = np.where(np.isfinite(values), values, np.nan)
+    differences = np.abs(np.diff(values, order, axis=1))
+    noise = NOISE * np.fmax.reduce(np.abs(values), axis=1, keepdims=True)
+    return np.where(differences > noise, differences, 0).max(axis=0)
+
+
+def _corner(f: Callable[[Array], Array], left: float, right: float) -> float:
+    """Among a few floats, the likeliest of those at which f bends most.
+
+    That is the one which a person would write: `t < 1` and `t <= 1` both jump at 1.
+    """
+    times = np.unique(np.linspace(left, right, 4 * INTERVALS))
+    times = np.concatenate([times[:1], times, times[-1:]])
+    bends = _differences(f(times), 2)
+    likely = np.flatnonzero(bends >= 0.45 * bends.max())[::-1]
+    return min(times[1:-1][likely].tolist(), key=lambda t: min(len(repr(t)), 15))
+
+
+def _simplest(left: float, right: float) -> float:
+    """The number in [left, right] with the fewest digits."""
+    middle = (left + right) / 2
+    roundings = (float(f"{middle:.{digits}e}") for digits in range(17))
+    return next(t for t in (0.0, *roundings) if left <= t <= right)

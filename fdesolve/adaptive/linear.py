@@ -26,12 +26,15 @@ class Coupled:
     def __init__(self, matrices: Array) -> None:
         self._negated = -matrices[:, :, None, :]
 
-    def factor(self, jacobian: Array) -> Solver:
+    def factor(self, jacobian: Array, sizes: Array) -> Solver:
+        """Rows are divided by `sizes`, lest pivoting mix a huge component into a tiny one."""
         n, p, _, _ = self._negated.shape
-        system = (self._negated * jacobian[:, None, :, :]).reshape(n * p, n * p)
-        system.flat[:: n * p + 1] += 1
+        weights = sizes.max() / np.maximum(sizes, 1e-200 * sizes.max())[:, None]
+        system = self._negated * (weights[:, None] * jacobian)[:, None, :, :]
+        system = system.reshape(n * p, n * p)
+        system.flat[:: n * p + 1] += weights.repeat(p)
         factors, pivots, _ = lapack.dgetrf(system)
-        return lambda r: lapack.dgetrs(factors, pivots, r.ravel())[0].reshape(n, p)
+        return lambda r: lapack.dgetrs(factors, pivots, (weights * r).ravel())[0].reshape(n, p)
 
 
 class Triangular:
@@ -47,7 +50,7 @@ class Triangular:
         _, self._basis = linalg.schur(matrices[orders.argmax()], output="complex")
         self._triangles = self._basis.conj().T @ matrices @ self._basis
 
-    def factor(self, jacobian: Array) -> Solver:
+    def factor(self, jacobian: Array, sizes: Array) -> Solver:
         matrix = _compact(jacobian[:, :, 0])
         diagonals = self._triangles.diagonal(axis1=1, axis2=2).T
         sweep = partial(self._sweep, matrix, [_shifted_solver(matrix, d) for d in diagonals])

@@ -16,7 +16,7 @@ from fdesolve.adaptive.nodes import radau
 from fdesolve.adaptive.problem import Problem
 from fdesolve.adaptive.pulses import Probes
 from fdesolve.adaptive.settings import Settings
-from fdesolve.adaptive.shadow import Shadow
+from fdesolve.adaptive.shadow import MOST_GAIN, Shadow
 from fdesolve.adaptive.trial import Judge, Trial
 from fdesolve.maths.arrays import Array
 
@@ -46,10 +46,12 @@ class March:
         self._collocation = Collocation(problem, self._nodes, settings.share, work)
         self._judge = Judge(problem, settings, self.clock, self._collocation)
         self._probes = Probes(problem, settings)
-        self._shadow = Shadow(problem, self._judge.powers)
+        self._shadow = Shadow(*np.zeros((2, len(problem.initial), settings.nodes)))
         with_shadow = np.array([problem.initial, np.zeros_like(problem.initial)])
         self._memory = Memory(self._nodes, problem.orders, with_shadow, problem.span)
+        self._bulk = self._memory.bulk[0]
         self._last: Trial | None = None
+        self._refused: list[tuple[float, float]] = []
         with np.errstate(all="ignore"):
             self._march()
 
@@ -62,6 +64,11 @@ class March:
             flat = start[:, None].repeat(self.settings.nodes, axis=1)
             kept = [Piece(self.problem.start, 0.0, 1.0, np.ones_like(start), start, flat)]
         return Curve(self._nodes, kept, end)
+
+    @property
+    def suspicion(self) -> float:
+        """The greatest of the steps' suspicions."""
+        return float(np.fmax.reduce(self.suspicions, initial=0.0))
 
     @property
     def _y(self) -> Array:
@@ -85,10 +92,9 @@ class March:
             floor = max(self.settings.shortest, clock.finest)
             h = lattice_step(max(wish, floor))
             h = clock.remaining if LANDING * h >= clock.remaining else h
-            past, shadow_past = self._memory.recall(h)
-            trial, is_least = self._attempt(h, past), h <= LANDING * floor
+            (trial, shadow), is_least = self._attempt(h), h <= LANDING * floor
             if trial and (trial.excess <= 1 or (is_least and self._force(trial))):
-                return min(self._accept(trial, shadow_past), ceiling)
+                return min(self._accept(trial, shadow), ceiling)
             self._work.nrejected += 1
             if is_least:
                 self.failure = self._diagnosis(trial)
@@ -97,12 +103,18 @@ class March:
             ceiling = h if clock.elapsed else math.inf
         return wish
 
-    def _attempt(self, h: float, past: Array) -> Trial | None:
-        trial = self._judge.attempt(h, past, self._memory.constant[0], self._last)
-        passed = trial and trial.excess <= 1
-        if trial and passed and self._probes.find_pulse(trial, self.clock, self._collocation):
-            return replace(trial, excess=2.0, rough=True)
-        return trial
+    def _attempt(self, h: float) -> tuple[Trial | None, Shadow]:
+        """A step within its tolerance is still refused if it passes over growth or a pulse."""
+        past, shadow_past = self._memory.recall(h)
+        trial = self._judge.attempt(h, past, self._bulk, self._last)
+        if trial is None:
+            return None, self._shadow
+        shadow = self._shadow.advance(trial, shadow_past, self._bulk, self._collocation)
+        if trial.excess <= 1 and self.clock.elapsed:
+            unstable = shadow.gain > MOST_GAIN
+            if unstable or self._probes.find_pulse(trial, self.clock, self._collocation):
+                trial = replace(trial, excess=2.0, rough=True)
+        return trial, shadow
 
     def _force(self, trial: Trial) -> bool:
         """Whether to keep a step of the least size, hoping to leave a singularity behind."""
@@ -116,18 +128,19 @@ class March:
         elapsed = self.clock.elapsed
         if trial is None or (trial.stages.leftover > trial.allowed).any():
             self._collocation.discard_jacobian()
-        if not elapsed:
-            order = self.problem.orders[: self.problem.count].min()
-            return control.next_opening(h, trial.excess, order) if trial else h / 1024
         if trial is None:
-            return h / 4
+            return h / 4 if elapsed else h / 1024
+        if not elapsed:
+            self._refused.append((h, trial.excess))
+            order = float(self.problem.orders[: self.problem.count].min())
+            return control.next_opening(self._refused, order)
         if trial.rough and self._stop_at_jump(h):
             return h if self.clock.elapsed else OPENING * self.problem.span
         shorter = control.next_step(h, elapsed, elapsed, trial.excess, self.settings.nodes - 1)
         return min(shorter, h * (0.4 if trial.rough else 0.8))
 
     def _stop_at_jump(self, h: float) -> bool:
-        """Look for a jump of f in t within the step, and make it a breakpoint."""
+        """Look for a jump or a kink of f in t within the step, and make it a breakpoint."""
 
         def frozen(times: Array) -> Array:
             return self._collocation.field(times, self._y[:, None].repeat(len(times), axis=1))
@@ -138,18 +151,18 @@ class March:
         self.clock.add_stop(jump)
         return True
 
-    def _accept(self, trial: Trial, shadow_past: Array) -> float:
+    def _accept(self, trial: Trial, shadow: Shadow) -> float:
         clock, h, before = self.clock, trial.stages.h, self.clock.elapsed
-        constant = self._memory.constant[0]
-        shadow_slopes = self._shadow.advance(trial, shadow_past, constant, self._collocation)
+        self._shadow = shadow
         self._keep(trial)
         clock.advance(h)
         if not clock.finished:
-            self._memory.record(h, np.array([trial.slopes, shadow_slopes]))
+            self._memory.record(h, np.array([trial.slopes, shadow.slopes]))
+            self._bulk = self._memory.bulk[0]
         if not clock.elapsed:
             return OPENING * self.problem.span
         wish = control.next_step(h, before, clock.elapsed, trial.forecast, self.settings.nodes - 1)
-        return min(wish, h * self._shadow.stretch())
+        return min(wish, h * shadow.stretch)
 
     def _keep(self, trial: Trial) -> None:
         clock, count, h = self.clock, self.problem.count, trial.stages.h
@@ -157,8 +170,9 @@ class March:
         start, values = self._y[:count], trial.stages.values[:count]
         self.pieces.append(Piece(clock.now, clock.residue, h, exponents, start, values))
         resolved = is_resolved(h, clock.now, self.problem.span)
-        self.suspicions.append(self._shadow.suspicion(trial) if resolved else math.nan)
-        self._last = trial
+        suspicion = self._shadow.suspicion(trial, self.problem.tolerance)
+        self.suspicions.append(suspicion if resolved else math.nan)
+        self._last, self._refused = trial, []
 
     def _diagnosis(self, trial: Trial | None) -> str:
         size = np.abs(self._y[: self.problem.count]).max()

@@ -45,18 +45,21 @@ class Memory:
         self._last: tuple[float, Array] | None = None
 
     @property
-    def constant(self) -> Array:
-        """The part that never decays."""
-        return self._modes[..., 0]
+    def bulk(self) -> Array:
+        """The sum of the modes without cancellation, which sets the rounding in `recall`."""
+        return np.abs(self._modes).sum(axis=-1)
 
     def recall(self, h: float) -> Array:
         """The past's share of y at the nodes of a step of size h."""
         count = self._count(h) if self._last else 1
         self._widen(count)
-        levels = self._levels(h, 0, count)
+        levels = self._levels(h, 1, count)
         if lattice_step(h) == h:
-            return self._modes[..., :count] @ _look_up(_tables(self._nodes)[0], levels)
-        return self._modes[..., :count] @ _decay(self._nodes, levels)
+            decay = _look_up(_tables(self._nodes)[0], levels)
+        else:
+            decay = _decay(self._nodes, levels)
+        # The slowest mode holds y(t0). Added first, it would round hundreds of small terms alike.
+        return self._modes[..., 1:count] @ decay + self._modes[..., :1]
 
     def record(self, h: float, slopes: Array) -> None:
         """Take in a step of size h, on which h^a f has the values `slopes`."""
@@ -79,7 +82,7 @@ class Memory:
         """The lattice levels of σ = sh for modes `first` to `count`."""
         level = LEVELS * math.log2(h)
         offset = self._slowest + (round(level) if lattice_step(h) == h else level)
-        return np.arange(first, count) + float(offset)
+        return np.arange(first, count, dtype=np.float64) + offset
 
     def _widen(self, count: int) -> None:
         """Bring back modes that were dropped: they are too fast to recall more than one step."""

@@ -31,12 +31,13 @@ def radau(count: int) -> Nodes:
         to_legendre=_to_legendre(points),
         to_pairs=_to_legendre(np.append(0.0, points))[1:, np.append(degrees, degrees + 1)],
         to_start=lagrange(points, np.zeros(1))[0],
-        zigzag=(-1.0) ** np.arange(count),
+        zigzag=np.resize([1.0, -1.0], count),
     )
 
 
 def _to_legendre(points: Array) -> Array:
-    return np.linalg.inv(legendre.legvander(2 * points - 1, len(points) - 1)).T
+    vandermonde: Array = legendre.legvander(2 * points - 1, len(points) - 1).astype(np.float64)
+    return np.linalg.inv(vandermonde).T
 
 
 def lagrange(points: Array, x: Array) -> Array:

@@ -36,9 +36,9 @@ class Problem:
     def span(self) -> float:
         return self.end - self.start
 
-    def until(self, end: float, max_steps: int) -> "Problem":
-        earlier = [t for t in self.breakpoints if t < end]
-        return replace(self, end=end, breakpoints=earlier, max_steps=max_steps)
+    def retraced(self, end: float, stops: list[float]) -> "Problem":
+        """The problem up to `end`, with the breakpoints that an earlier pass met or found."""
+        return replace(self, end=end, breakpoints=[t for t in stops if t < end])
 
 
 def pose(

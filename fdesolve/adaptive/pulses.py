@@ -27,7 +27,7 @@ class Probes:
         """Whether f departs from its interpolant, on a step with sparser nodes than probes."""
         nodes, h = self._nodes, trial.stages.h
         first, last = self._times.searchsorted((clock.now, clock.now + h))
-        if last - first < len(nodes.points) // 2 or not clock.elapsed:
+        if last - first < len(nodes.points) // 2:
             return False
         times = clock.confine(self._times[first:last])
         basis = lagrange(nodes.points, ((times - clock.now) - clock.residue) / h).T

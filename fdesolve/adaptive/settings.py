@@ -11,14 +11,14 @@ class Settings:
     margin: int = 1  # floats between a breakpoint and the nearest sample of f
     shortest: float = 2.0**-996  # the least step, 1.5e-300; its first node is still a normal float
 
-    def rival(self) -> "Settings":
+    def rival(self, extra_nodes: int) -> "Settings":
         """For a pass whose difference from this one is this one's error.
 
         It is tighter where it can be. At the limits of floats it is looser, to show their effect.
         """
         return Settings(
             share=self.share / 300,
-            nodes=self.nodes + 4,
+            nodes=self.nodes + extra_nodes,
             probes=8 * self.probes,
             margin=32,
             shortest=self.shortest * 2.0**60,

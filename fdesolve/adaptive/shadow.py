@@ -5,49 +5,51 @@ global error is worth measuring.
 """
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
 from fdesolve.adaptive.collocation import Collocation
-from fdesolve.adaptive.problem import Problem
-from fdesolve.adaptive.tolerance import EPS, NEGLIGIBLE
+from fdesolve.adaptive.tolerance import EPS, NEGLIGIBLE, Tolerance
 from fdesolve.adaptive.trial import Trial
 from fdesolve.maths.arrays import Array
 
 # Of a smooth step's error, at most this fraction outlasts the step: the rest cancels, as Radau
 # quadrature has twice the degree of the interpolation.
 LASTING = 0.01
-# The most that perturbations should grow over half a step. A far longer step would damp an
-# unstable mode that is still below the tolerance, and lose it.
-MOST_GAIN = 50.0
+# Growth of the shadow over the second half of a step: the most that a push alone explains, what
+# steps aim for, and what they are refused at. A far longer step would damp an unstable mode that
+# is still below the tolerance, and lose it.
+PLAIN_GAIN, AIMED_GAIN, MOST_GAIN = 2.2, 14.0, 30.0
 
 
+@dataclass(frozen=True, eq=False)
 class Shadow:
-    """Its values on the latest step, (n, p)."""
+    """Its values and slopes at the nodes of a step, each (n, p), and its growth there."""
 
-    def __init__(self, problem: Problem, powers: Array) -> None:
-        self._count, self._tolerance, self._powers = problem.count, problem.tolerance, powers
-        self._values = np.zeros_like(powers)
+    values: Array
+    slopes: Array
+    gain: float = 1.0
 
-    def advance(self, trial: Trial, past: Array, constant: Array, solver: Collocation) -> Array:
-        """Take the step, always pushed away from 0; return the slopes for the memory."""
+    def advance(self, trial: Trial, past: Array, bulk: Array, solver: Collocation) -> "Shadow":
+        """The shadow on the next step, always pushed away from 0."""
         stages, series = trial.stages, trial.series
-        rounding = EPS * (stages.sizes + np.abs(constant))
+        rounding = EPS * (stages.sizes + bulk)
         lasting = series.tail * np.maximum(series.roughness, LASTING)
-        push = np.copysign(rounding + stages.leftover + lasting, self._values[:, -1])
-        self._values = solver.respond(past + push[:, None] * self._powers)
-        return solver.slopes(self._values - past)
+        push = np.copysign(rounding + stages.leftover + lasting, self.values[:, -1])
+        values = solver.respond(past + push[:, None] * solver.powers)
+        sizes = (np.abs(values) / trial.allowed[:, None]).max(axis=0).tolist()
+        gain = sizes[-1] / (max(sizes[: len(sizes) // 2 + 1]) + NEGLIGIBLE)
+        return Shadow(values, solver.slopes(values - past), gain if math.isfinite(gain) else 1.0)
 
-    def suspicion(self, trial: Trial) -> float:
+    def suspicion(self, trial: Trial, tolerance: Tolerance) -> float:
         """The shadow and the step's own error, over the tolerance."""
-        count = self._count
-        error = np.abs(self._values[:count]).max(axis=1) + trial.series.tail[:count]
-        ratio = float((error / self._tolerance.bound(trial.stages.sizes[:count])).max())
+        count = len(tolerance.atol)
+        error = np.abs(self.values[:count]).max(axis=1) + trial.series.tail[:count]
+        ratio = float((error / tolerance.bound(trial.stages.sizes[:count])).max())
         return math.inf if math.isnan(ratio) else ratio
 
+    @property
     def stretch(self) -> float:
         """How many times longer the next step may be."""
-        sizes = np.abs(self._values)
-        early = sizes[:, : sizes.shape[1] // 2 + 1].max(axis=1)
-        gain = float((sizes[:, -1] / (early + NEGLIGIBLE)).max())
-        return math.log(MOST_GAIN) / math.log(gain) if 8 < gain < math.inf else math.inf
+        return math.log(AIMED_GAIN) / math.log(self.gain) if self.gain > PLAIN_GAIN else math.inf

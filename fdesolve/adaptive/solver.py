@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fdesolve.adaptive.accuracy import Comparison, compare
+from fdesolve.adaptive.accuracy import CAUTION, Comparison, compare
 from fdesolve.adaptive.dense import Curve
 from fdesolve.adaptive.field import Work
 from fdesolve.adaptive.march import March
@@ -134,21 +134,37 @@ def solve_leading(
 def _solve(problem: Problem, times: Array | None) -> Solution:
     """March, and march again more tightly for as long as that can mend the global error."""
     work = Work()
-    settings = Settings(share=min(SHARE, LOOSEST / problem.tolerance.rtol))
+    march = March(problem, Settings(share=min(SHARE, LOOSEST / problem.tolerance.rtol)), work)
+    if march.failure:
+        raise _breakdown(march, times, work)
     while True:
-        march = March(problem, settings, work)
-        if march.failure:
-            raise _breakdown(march, times, work)
         curve = march.curve()
-        doubtful = march.forced or any(suspicion > 1 for suspicion in march.suspicions)
-        check = compare(problem, settings, curve, work) if doubtful else None
-        if check is None or check.excess <= PROMISE / 2:
+        check = compare(march, curve, work) if march.forced or march.suspicion > 1 else None
+        if check is None or check.excess <= PROMISE / CAUTION:
             break
-        if march.forced or settings.share * problem.tolerance.rtol <= EPS:
+        tighter = _tighten(march, check.excess, work)
+        if tighter is None:
             _warn(check, march)
             break
-        settings = replace(settings, share=settings.share * max(0.01 / check.excess, 1e-12))
+        march = tighter
     return _solution(march, curve, times, work, check)
+
+
+def _tighten(march: March, excess: float, work: Work) -> March | None:
+    """A pass meant to bring `excess` well below 1; None if there is no such pass."""
+    problem, settings = march.problem, march.settings
+    if march.forced or settings.share * _loosest(problem) <= EPS:
+        return None
+    share = settings.share * max(0.01 / excess, 1e-12)
+    problem = problem.retraced(problem.end, march.clock.passed)
+    tighter = March(problem, replace(settings, share=share), work)
+    return None if tighter.failure else tighter
+
+
+def _loosest(problem: Problem) -> float:
+    """The relative tolerance, or atol relative to a small y0 from which the solution grows."""
+    tolerance, size = problem.tolerance, np.abs(problem.initial[: problem.count]).max()
+    return max(tolerance.rtol, tolerance.atol.min() / size if size > 1e-60 else 0)
 
 
 def _solution(
@@ -161,14 +177,14 @@ def _solution(
         nsteps=len(curve.starts) if curve.end > march.problem.start else 0,
         **asdict(work),
         _curve=curve,
-        _estimate=partial(_error, march.problem, march.settings, curve, check),
+        _estimate=partial(_error, march, curve, check),
     )
 
 
-def _error(problem: Problem, settings: Settings, curve: Curve, check: Comparison | None) -> float:
-    if curve.end == problem.start:
+def _error(march: March, curve: Curve, check: Comparison | None) -> float:
+    if curve.end == march.problem.start:
         return 0.0
-    return (check or compare(problem, settings, curve, Work())).error
+    return (check or compare(march, curve, Work())).error
 
 
 def _breakdown(march: March, times: Array | None, work: Work) -> SolveError:
@@ -180,7 +196,7 @@ def _breakdown(march: March, times: Array | None, work: Work) -> SolveError:
 
 
 def _warn(check: Comparison, march: March) -> None:
-    beyond = check.excesses > PROMISE
+    beyond = check.excesses > PROMISE / 2
     if not beyond.any():
         return
     cause = (
@@ -190,9 +206,11 @@ def _warn(check: Comparison, march: March) -> None:
         else "the problem magnifies rounding errors in t or y; loosen the tolerances, or shorten "
         "the interval"
     )
+    error, start, end = check.errors[beyond].max(), check.starts[beyond][0], check.ends[beyond][-1]
+    digits = next((d for d in range(4, 17) if f"{start:.{d - 1}g}" != f"{end:.{d - 1}g}"), 17)
     warnings.warn(
-        f"the error may reach {check.errors[beyond].max():.1e}, beyond the tolerance, between "
-        f"t = {check.starts[beyond][0]:.6g} and t = {check.ends[beyond][-1]:.6g}: {cause}",
+        f"the error may reach {CAUTION * float(error):.1e}, beyond the tolerance, between "
+        f"t = {start:.{digits}g} and t = {end:.{digits}g}: {cause}",
         AccuracyWarning,
         stacklevel=4,
     )

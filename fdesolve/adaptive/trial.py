@@ -16,6 +16,8 @@ from fdesolve.maths.arrays import Array
 
 # The last Legendre coefficients of a smooth y are below this fraction of the middle ones.
 ROUGH = 0.03
+# Above this fraction, the series has levelled off.
+LEVEL = 0.15
 # The sums of a step leave up to this much, relative to y, in its error estimate.
 ROUNDING = 10 * EPS
 # An error within this many times the measured noise is not the step's fault.
@@ -35,11 +37,18 @@ class Series:
         """From 0 for a series that decays fast, to 1 for one that does not decay."""
         return np.minimum(self.tail / (self.middle + NEGLIGIBLE), 1)
 
-    def extrapolate(self, noise: Array) -> Array:
-        """The tail; where `noise` hides it, what the decay of the earlier terms predicts."""
+    def forecast(self, noise: Array, allowed: Array) -> Array:
+        """The part of the tail that a longer step would increase, over the error allowed.
+
+        Where `noise` hides it, the decay of the earlier terms predicts it. A series that has
+        levelled off may be noise too, and must not keep the steps from growing.
+        """
         middle = np.maximum(self.middle - noise, 0)
         predicted = middle * (middle / (self.head + noise + NEGLIGIBLE)) ** (4 / 3)
-        return np.where(self.tail > noise, self.tail, np.minimum(predicted, self.tail))
+        tail = np.where(
+            self.tail > LEVEL * self.middle, np.minimum(self.tail, AIM / 40 * allowed), self.tail
+        )
+        return np.where(self.tail > noise, tail, np.minimum(predicted, tail)) / allowed
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +66,7 @@ class Trial:
     excess: float
     forecast: float
     rough: bool
+    noisy: bool
 
 
 class Judge:
@@ -68,12 +78,12 @@ class Judge:
         self._problem, self._share = problem, settings.share
         self._clock, self._collocation = clock, collocation
         self._nodes = nodes = radau(settings.nodes)
-        self.powers = nodes.points ** problem.orders[:, None]
+        self._powers = collocation.powers
         # The effect at the nodes of a unit of h^a f that is missed before the first of them.
-        self._wake = self.powers * nodes.points[0] / nodes.points
+        self._wake = self._powers * nodes.points[0] / nodes.points
 
-    def attempt(self, h: float, past: Array, constant: Array, last: Trial | None) -> Trial | None:
-        """None if f has no finite value. `constant` is the part of `past` that never decays."""
+    def attempt(self, h: float, past: Array, bulk: Array, last: Trial | None) -> Trial | None:
+        """None if f has no finite value. `bulk` is the size of the terms that make up `past`."""
         start = last.stages.values[:, -1] if last else self._problem.initial
         stages = self._collocation.solve(h, self._clock.times(h * self._nodes.points), past, start)
         if stages is None:
@@ -84,21 +94,36 @@ class Judge:
             series = self._series(rises, self._mismatch(h, slopes, last))
         else:
             series = self._opening(rises)
-        trial = self._verdict(stages, slopes, series, constant)
+        trial = self._verdict(stages, slopes, series, bulk, last)
         return trial if math.isfinite(trial.excess) else None
 
-    def _verdict(self, stages: Stages, slopes: Array, series: Series, constant: Array) -> Trial:
+    def _verdict(
+        self, stages: Stages, slopes: Array, series: Series, bulk: Array, last: Trial | None
+    ) -> Trial:
         error, noise = series.tail + stages.leftover, ROUNDING * stages.sizes
         allowed = self._allowed(stages)
-        suspect = (error > noise + AIM * allowed) & (error > ROUGH * series.middle)
-        if suspect.any():
-            noise = noise + NOISE_FACTOR * self._noise(stages, constant)
+        rough = error > ROUGH * series.middle
+        threshold = AIM if last and last.noisy else np.where(rough, AIM, 1)
+        noisy = False
+        if (error > noise + threshold * allowed).any():
+            noise = noise + NOISE_FACTOR * self._noise(stages, bulk)
+            if last:  # the memory and the starting value were rounded apart on that step
+                noise += NOISE_FACTOR * ROUNDING * last.stages.sizes
+            noisy = bool((noise > allowed + 10 * ROUNDING * stages.sizes).any())
         allowed = allowed + noise
         excesses = error / allowed
-        forecast = float((series.extrapolate(noise) / allowed).max())
+        forecast = float(series.forecast(noise, allowed).max())
         worst = excesses.argmax()
-        rough = bool(suspect[worst])
-        return Trial(stages, slopes, series, allowed, float(excesses[worst]), forecast, rough)
+        return Trial(
+            stages,
+            slopes,
+            series,
+            allowed,
+            float(excesses[worst]),
+            forecast,
+            bool(rough[worst]),
+            noisy,
+        )
 
     def _series(self, rises: Array, mismatch: Array) -> Series:
         """Of y through the nodes and the start; in pairs, as y may be nearly even or odd."""
@@ -111,8 +136,8 @@ class Judge:
 
         For a small order, most of that gap lies before the first node.
         """
-        gap = np.abs(rises - self.powers * rises[:, -1:]).max(axis=1)
-        gap *= np.maximum(1, 0.25 / (1 - self.powers[:, 0] + EPS))
+        gap = np.abs(rises - self._powers * rises[:, -1:]).max(axis=1)
+        gap *= np.maximum(1, 0.25 / (1 - self._powers[:, 0] + EPS))
         return Series(gap, gap, gap)
 
     def _mismatch(self, h: float, slopes: Array, last: Trial) -> Array:
@@ -131,14 +156,14 @@ class Judge:
         wait = math.ulp(self._clock.origin) / (8 * (self._clock.elapsed + stages.h))
         return allowed * wait ** (1 - self._problem.orders) if wait > 1 else allowed
 
-    def _noise(self, stages: Stages, constant: Array) -> Array:
+    def _noise(self, stages: Stages, bulk: Array) -> Array:
         """How far Y moves when t, Y, f and the past are each off by a rounding unit, (n,)."""
         collocation, zigzag = self._collocation, self._nodes.zigzag
         f = collocation.field(stages.times, stages.values)
         moved = collocation.field(self._clock.neighbours(stages.times), stages.values)
         jitter = np.nan_to_num(np.abs(moved - f), posinf=0.0) + EPS * np.abs(f)
         jitter += EPS * np.abs(collocation.jacobian[:, :, -1]) @ np.abs(stages.values)
-        sums = EPS * (np.abs(stages.past) + np.abs(constant)[:, None])
+        sums = EPS * bulk[:, None]
         pushes = (
             collocation.integrate(stages.h, jitter * zigzag),
             collocation.integrate(stages.h, jitter),
