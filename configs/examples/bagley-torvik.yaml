@@ -9,4 +9,5 @@ breakpoints: [1]
 T: 30
 # For `fdesolve run`. The meshes have a node at the jump.
 scheme: trapezoid
+m: none
 h: [1/8, 1/16, 1/32, 1/64]

@@ -12,4 +12,5 @@ T: 100
 # For `fdesolve run`. The interval is too long for Taylor subtraction.
 scheme: trapezoid
 m: none
-N: [2000, 4000, 8000, 16000]
+grading: auto
+N: [500, 1000, 2000, 4000]

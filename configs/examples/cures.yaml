@@ -3,7 +3,7 @@ title: Cures for the singularity, side by side (α = 0.5, B = 2)
 equation: two-term
 alpha: 0.5
 B: 2
-N: [80, 160, 320, 640]
+N: [40, 80, 160, 320]
 cases:
   - {label: "l1, no cure", scheme: l1, m: none}
   - {label: "l1, graded", scheme: l1, m: none, grading: auto}

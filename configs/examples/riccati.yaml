@@ -9,4 +9,3 @@ cases:
   - {scheme: l1}
   - {scheme: l1-zeta}
   - {scheme: zeta}
-  - {scheme: bdf3}

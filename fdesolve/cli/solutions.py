@@ -23,7 +23,7 @@ from fdesolve.errors import InputError, SolveError
 from fdesolve.maths.arrays import Array
 from fdesolve.maths.rationals import show
 from fdesolve.schemes.mesh_solution import TaylorPolynomial
-from fdesolve.study.labels import problem_labels
+from fdesolve.study.labels import distinct_problems, problem_labels
 from fdesolve.study.trajectory import Trajectory, trace
 
 MAX_POINTS = 10**6
@@ -67,9 +67,9 @@ def solve(
     if at is not None and points is not None:
         raise InputError("give --at or --points, not both")
     relative = float(number(rtol, "--rtol", {}))
-    absolute = relative / 100 if atol is None else float(number(atol, "--atol", {}))
+    absolute = abs(relative) / 100 if atol is None else float(number(atol, "--atol", {}))
     config = load_config(name, overrides)
-    problems = [settings.problem() for settings in config.cases]
+    problems = distinct_problems([settings.problem() for settings in config.cases])
     times = [_times(at, points, problem.T) for problem in problems]
     target = destination(Trajectory, form, output, picture, [config.path])
     results = [
@@ -134,5 +134,5 @@ def series(
             heading = settings.label or f"{label}, m = {polynomial.m}"
             found.append(replace(polynomial, label=heading))
     if found:
-        target.deliver(found, usable=True)
+        target.deliver([p for i, p in enumerate(found) if p not in found[:i]], usable=True)
     click.get_current_context().exit(int(len(found) < len(labels)))

@@ -58,8 +58,15 @@ def read_text(path: Path) -> str:
         limit = f"{MAX_BYTES // 1024} KiB"
         raise InputError(f"{path}:1:1: the file is past the size limit of {limit}; split it")
     text = data.decode(_encoding(data), errors="replace").lstrip("\ufeff").rstrip("\x1a")
-    # Text pasted from a page or a word processor has no-break spaces.
-    return text.replace("\u00a0", " ").replace("\u202f", " ")
+    # Pasted text has no-break spaces, and tabs, which PyYAML refuses even where YAML allows them.
+    text = text.replace("\u00a0", " ").replace("\u202f", " ")
+    return "".join(map(_without_inner_tabs, text.splitlines(keepends=True)))
+
+
+def _without_inner_tabs(line: str) -> str:
+    content = line.lstrip()
+    indentation = line[: len(line) - len(content)] if content[:1] not in ("", "#") else ""
+    return indentation + line[len(indentation) :].replace("\t", " ")
 
 
 def _encoding(data: bytes) -> str:

@@ -11,8 +11,10 @@ from fdesolve.maths.series import NoSeriesError, Series, limited_work
 from fdesolve.maths.series.arithmetic import as_series
 
 MAX_M = 1000
+# Terms beyond the m-th, which tell the order to expect.
+_SPARE = 50
 # Operations on terms, a few seconds' worth.
-_MAX_WORK = 2e7
+_MAX_WORK = 5e6
 # An iteration that gains less than this in the exponent is not going to get anywhere.
 _STALLED = 1e-10
 # t^q loses up to this much precision for q > -1, so t itself is given that much more.
@@ -56,7 +58,7 @@ def exponents(equation: Equation, y: Expansion) -> list[Fraction]:
     found = {k * (unit // series.unit) for series in y for k, _ in series.pairs}
     if equation.alpha:
         step = int(equation.alpha * unit)
-        found.update(range(step, min(top, 2 * MAX_M * step) + 1, step))
+        found.update(range(step, min(top, (MAX_M + _SPARE) * step) + 1, step))
     return [Fraction(k, unit) for k in sorted(found) if 0 < k <= top]
 
 
@@ -69,7 +71,7 @@ def _iterate(equation: Equation, y: Expansion) -> list[Series]:
     ]
     if precision(better) < precision(y) + _STALLED:
         raise NoSeriesError("the right-hand side is too singular at t = 0 to fix its terms")
-    if any(len(series.pairs) > 2 * MAX_M for series in better):
+    if any(len(series.pairs) > MAX_M + _SPARE for series in better):
         raise NoSeriesError(f"it needs too many terms (the limit is {MAX_M})")
     return better
 

@@ -1,5 +1,6 @@
 """One solve on a fixed mesh, and the polynomial that it subtracts."""
 
+import warnings
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -7,11 +8,12 @@ import numpy as np
 
 from fdesolve.equations.equation import Equation
 from fdesolve.equations.values import Value, whole_number
+from fdesolve.errors import AccuracyWarning
 from fdesolve.maths.arrays import Array
 from fdesolve.schemes.marching import march, nodes
 from fdesolve.schemes.method import Start, check_steps, make_method
 from fdesolve.schemes.registry import Scheme
-from fdesolve.schemes.subtraction import subtract
+from fdesolve.schemes.subtraction import growth_warning, subtract
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,9 +53,14 @@ def solve_on_mesh(
     count = check_steps(method, whole_number(N, "N", equation.constants), "N")
     subtraction = subtract(method)
     t = nodes(subtraction, count)
-    remainder = march(subtraction, t)
-    remainder += subtraction.polynomial_at(t[1:])
-    return MeshSolution(t, np.hstack([equation.initial[:, None], remainder]), subtraction.m)
+    y = np.hstack([equation.initial[:, None], march(subtraction, t)])
+    polynomial = subtraction.polynomial_at(t[1:])
+    y[:, 1:] += polynomial
+    size = np.abs(polynomial).max()
+    likely_error = size * count ** -float(subtraction.full_order)
+    if growth := growth_warning(size, np.abs(y).max(), likely_error):
+        warnings.warn(growth, AccuracyWarning, stacklevel=2)
+    return MeshSolution(t, y, subtraction.m)
 
 
 def taylor_polynomial(

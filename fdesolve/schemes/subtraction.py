@@ -20,6 +20,12 @@ from fdesolve.schemes.orders import Limits, full_order, harmless_exponent, start
 _SILENCE = 32
 # A scheme is exact on two powers of t at most, so one of the next three limits its order.
 _TELLING_TERMS = 3
+# A term just past the harmless exponent leaves the order intact but blurs it on every practical
+# mesh. In multi-term equations and systems, whose exponents crowd, `auto` goes this much further.
+_CLEARANCE = Fraction(1, 4)
+# The polynomial spoils a result if its size and the error, each over the solution's size, pass
+# either of these pairs.
+_SPOILT = ((1e3, 1e-6), (10, 1e-2))
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,7 +93,8 @@ def subtract(method: Method) -> Subtraction:
     """Choose the polynomial and the form in which the equation is discretised."""
     reduction = reduce(method.equation, partial(_needs_chain, method))
     order = full_order(method.scheme, reduction)
-    harmless = [harmless_exponent(order, op.order) for op in method.equation.operators]
+    clearance = _CLEARANCE if method.m == "auto" and method.equation.alpha is None else 0
+    harmless = [harmless_exponent(order, op.order) + clearance for op in method.equation.operators]
     y, complete = _expansion(method, max(harmless))
     m, degree = _cutoff(method, y, harmless)
     polynomials, remainders = zip(*_split_series(reduction, y, degree), strict=True)
@@ -96,6 +103,19 @@ def subtract(method: Method) -> Subtraction:
     degree = max(degree, *reduction.unknowns[0].operator.initial)
     return Subtraction(
         method, reduction, m, degree, polynomials, remainders, order, limits if known else None
+    )
+
+
+def growth_warning(polynomial: float, solution: float, error: float) -> str | None:
+    """What to say, given the largest magnitudes of these three, if the first spoils the result."""
+    if not solution or not any(
+        polynomial > a * solution and error > b * solution for a, b in _SPOILT
+    ):
+        return None
+    return (
+        f"the Taylor polynomial grows to {polynomial / solution:.1e} times the size of the solution, "
+        "and the error grows with it; use a smaller m, a shorter T, or `m: none` with "
+        "`grading: auto` and scheme l1 or trapezoid"
     )
 
 

@@ -55,7 +55,7 @@ def bdf(steps: int, a: float, count: int) -> Array:
     weights = binomials(a, count)  # of (1 + x)^a; Grünwald-Letnikov's are those of (1 − x)^a
     weights[1::2] *= -1
     smooth = sum((Polynomial([1, -1]) ** j / (j + 1) for j in range(1, steps)), Polynomial([1]))
-    return np.convolve(weights, _series_power(smooth.coef.tolist(), a))[:count]
+    return np.convolve(weights, _series_power(smooth.coef.real.astype(float), a))[:count]
 
 
 def trapezoid(a: float, count: int) -> Array:
@@ -86,7 +86,7 @@ def _second_differences(p: float, count: int) -> Array:
     return np.concatenate(parts)[:count]
 
 
-def _series_power(polynomial: list[float], a: float) -> Array:
+def _series_power(polynomial: Array, a: float) -> Array:
     """The series of q(x)^a, from q (q^a)′ = a q′ q^a."""
     first, *others = polynomial
     series = [first**a]

@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fdesolve.errors import SolveError
-from fdesolve.schemes.subtraction import Subtraction, subtract
+from fdesolve.maths.arrays import Array
+from fdesolve.schemes.subtraction import Subtraction, growth_warning, subtract
 from fdesolve.study.reference import Reference, sample_times
 from fdesolve.study.results import Row
 
@@ -15,8 +16,6 @@ _EPS = float(np.finfo(float).eps)
 _NEAR_FLOOR = 30
 # An order is far from the expected one if it is off by this much, or by half of a small one.
 _FAR = 0.3
-# The polynomial outgrows the solution: always a loss, or a loss once the error is large as well.
-_GROWTH, _MILD_GROWTH, _LARGE_ERROR = 1e3, 10, 0.01
 
 
 @dataclass(frozen=True)
@@ -25,14 +24,14 @@ class Sizes:
 
     y: float
     polynomial: float
-    z: float
+    z: Array  # of the remainder, for each variable
 
 
 def measure_sizes(subtraction: Subtraction, reference: Reference) -> Sizes:
     t = sample_times(subtraction.method.T)
     y, polynomial = reference.y(t), subtraction.polynomial_at(t)
     size = max(np.abs(y).max(), np.abs(subtraction.method.equation.initial).max())
-    return Sizes(float(size), float(np.abs(polynomial).max()), float(np.abs(reference.z(t)).max()))
+    return Sizes(float(size), float(np.abs(polynomial).max()), np.abs(reference.z(t)).max(axis=1))
 
 
 def round_off(subtraction: Subtraction, sizes: Sizes, steps: int) -> float:
@@ -42,13 +41,13 @@ def round_off(subtraction: Subtraction, sizes: Sizes, steps: int) -> float:
     by N^a, or less if a term of lower order dominates. And y is no better than its last digits.
     """
     end, reduction = float(subtraction.method.T), subtraction.reduction
-    amplification = 1.0
+    amplification = np.ones(len(sizes.z))
     for k, unknown in enumerate(reduction.unknowns):
         terms = {float(a): abs(c) * end ** -float(a) for a, c in unknown.operator.terms.items()}
         whole = sum(terms.values()) + max(0.0, -reduction.coupling[k, k])
         if not subtraction.method.scheme._traits.integral:
-            amplification += sum(size * steps**a for a, size in terms.items()) / whole
-    return _EPS * (2 * amplification * sizes.z + 8 * sizes.y)
+            amplification[unknown.variable] += sum(c * steps**a for a, c in terms.items()) / whole
+    return _EPS * (2 * float((amplification * sizes.z).max()) + 8 * sizes.y)
 
 
 def is_far(order: float | None, expected: float | None) -> bool:
@@ -75,14 +74,8 @@ def warnings_for(
             f"{subtraction.method.scheme.name} can reach {full:.4g}; use {_enough(subtraction)}"
         )
     errors = [row.error for row in rows if row.error is not None]
-    growth = sizes.polynomial / sizes.y if sizes.y else 0.0
-    spoilt = bool(errors) and min(errors) > _LARGE_ERROR * sizes.y
-    if growth > (_MILD_GROWTH if spoilt else _GROWTH):
-        yield (
-            f"the Taylor polynomial grows to {growth:.1e} times the size of the solution, and the "
-            "error grows with it; use a smaller m, a shorter T, or `m: none` with `grading: auto` "
-            "and scheme l1 or trapezoid"
-        )
+    if growth := growth_warning(sizes.polynomial, sizes.y, min(errors, default=0.0)):
+        yield growth
     finest = max((r for r in rows if r.order is not None and not r.floor), key=_steps, default=None)
     if finest and is_far(finest.order, expected):
         suspects = "`start`, and " if not subtraction.method.starts_exactly else ""

@@ -13,7 +13,7 @@ from fdesolve.study.case import Problem
 Parameters = Mapping[str, Any]
 
 # These head a column even when all cases share them; the others only where the cases differ.
-_ALWAYS = ("alpha", "orders", "B", "m")
+_ALWAYS = ("alpha", "B", "m")
 
 
 def equation_parameters(equation: Equation, end: Fraction) -> dict[str, Any]:
@@ -44,7 +44,7 @@ def make_labels(cases: Sequence[Parameters], given: Sequence[str | None]) -> lis
 
     def label(case: Parameters) -> str:
         shown = [key for key in case if key in _ALWAYS or differs(key)]
-        return ", ".join(_phrase(key, case[key]) for key in shown)
+        return ", ".join(_phrase(key, case[key]) for key in shown or ["orders"])
 
     return [label(case) if own is None else own for case, own in zip(flat, given, strict=True)]
 
@@ -52,6 +52,12 @@ def make_labels(cases: Sequence[Parameters], given: Sequence[str | None]) -> lis
 def problem_labels(problems: Sequence[Problem]) -> list[str]:
     parameters = [equation_parameters(problem.equation, problem.T) for problem in problems]
     return make_labels(parameters, [problem.label for problem in problems])
+
+
+def distinct_problems(problems: Sequence[Problem]) -> list[Problem]:
+    """Cases that differ only in their scheme or meshes are one problem."""
+    keys = (repr((equation_parameters(p.equation, p.T), p.breakpoints, p.label)) for p in problems)
+    return list(dict(zip(keys, problems, strict=True)).values())
 
 
 def make_title(cases: Sequence[Parameters]) -> str:

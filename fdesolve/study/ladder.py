@@ -54,7 +54,7 @@ def _climb(
     failure = None
     for count in meshes(case):
         try:
-            row = _measure(subtraction, reference, count, case._norm, progress)
+            row = measure_row(subtraction, reference, count, case._norm, progress)
         except _FAILURES as error:
             row = Row(float(case._method.T / count), count, None)
             if count in case._steps:
@@ -76,8 +76,12 @@ def _climb(
     )
 
 
-def _measure(
-    subtraction: Subtraction, reference: Reference, count: int, norm: str, progress: Progress
+def measure_row(
+    subtraction: Subtraction,
+    reference: Reference,
+    count: int,
+    norm: str,
+    progress: Progress = ignore,
 ) -> Row:
     began = time.perf_counter()
     t = nodes(subtraction, count)

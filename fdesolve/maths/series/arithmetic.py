@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from bisect import bisect_right
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -110,8 +111,10 @@ class Series(NDArrayOperatorsMixin):
         precision = min(self.precision + other.valuation, other.precision + self.valuation)
         unit = math.lcm(self.unit, other.unit)
         left, right, top = self._over(unit), other._over(unit), _numerator(precision, unit)
-        _spend(len(left) * len(right))
-        products = ((j + k, b * c) for j, b in left for k, c in right if j + k <= top)
+        counts = [bisect_right(right, (top - j, math.inf)) for j, _ in left]
+        _spend(len(left) + sum(counts))
+        rows = zip(left, counts, strict=True)
+        products = ((j + k, b * c) for (j, b), count in rows for k, c in right[:count])
         return _collect(products, unit, precision)
 
     def shifted(self, exponent: Fraction) -> Series:

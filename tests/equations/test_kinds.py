@@ -1,0 +1,54 @@
+import math
+
+import numpy as np
+import pytest
+
+import fdesolve
+
+
+@pytest.mark.parametrize(
+    ("build", "message"),
+    [
+        (lambda: fdesolve.two_term(1.05, 1), r"y'\(0\) is missing"),
+        (lambda: fdesolve.two_term(0.5, 1, initial=[1, 0]), "2 values are given"),
+        (lambda: fdesolve.two_term(2.5, 1), r"\(0, 2\]"),
+        (lambda: fdesolve.two_term(0.5, math.nan), "not a finite number"),
+        (lambda: fdesolve.two_term(0.5, 1j), "expected one number"),
+        (lambda: fdesolve.two_term(0.5, "k", parameters={"k": "B"}), "through itself"),
+        (lambda: fdesolve.two_term(0.5, 1, parameters={"t": 1}), "already has a meaning"),
+        (lambda: fdesolve.two_term(0.5, 1, forcing="y"), "unknown name 'y'"),
+        (lambda: fdesolve.three_term(0.5, coefficients=[1, 2]), "sequential"),
+        (lambda: fdesolve.sequential(0.5, [0, 1, 1], [1, 1]), "highest derivative is 0"),
+        (lambda: fdesolve.sequential(0.5, [1, 1, 1], [1]), "needs 2 value"),
+        (lambda: fdesolve.multi_term([1, 1], [1, 1], 1), "twice"),
+        (lambda: fdesolve.multi_term([0], [1], []), "above 0"),
+        (lambda: fdesolve.multi_term([1, -1], [1, 1], 1), "out of range"),
+        (lambda: fdesolve.system(1.05, "-y", 1), r"y'\(0\).*missing"),
+        (lambda: fdesolve.system(0.5, "-y", 1, initial_slope=1), "above 1 only"),
+        (lambda: fdesolve.system(0.5, ["x"], [1, 1], variables=["x", "y"]), "rhs needs 2"),
+        (lambda: fdesolve.system(0.5, ["x", "x"], [1, 1], variables=["x", "x"]), "already"),
+    ],
+)
+def test_bad_equations(build, message):
+    with pytest.raises(fdesolve.InputError, match=message):
+        build()
+
+
+@pytest.mark.parametrize(
+    ("rhs", "message"),
+    [
+        (lambda t, y: [y[0], y[0]], "2 value"),
+        (lambda t, y: 1j * y, "complex"),
+        (lambda t, y: math.cos(t) - y, "arrays of times"),
+    ],
+)
+def test_bad_functions(rhs, message):
+    with pytest.raises(fdesolve.InputError, match=message):
+        fdesolve.solve_on_mesh(fdesolve.system(0.5, rhs, 1), 10, m=None)
+
+
+def test_parameters_may_come_in_any_order_and_as_numpy_numbers():
+    parameters = {"k": "2*j*alpha", "j": np.int64(3)}
+    equation = fdesolve.two_term(np.float64(0.5), "k + 1", parameters=parameters)
+    expected = fdesolve.solve_on_mesh(fdesolve.two_term(0.5, 4), 8).y
+    assert (fdesolve.solve_on_mesh(equation, 8).y == expected).all()

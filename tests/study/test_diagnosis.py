@@ -1,0 +1,90 @@
+"""The table tells the truth."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy.special import erfcx
+
+import fdesolve
+from fdesolve.study import ladder
+from tests.helpers import run
+
+RELAXATION = fdesolve.two_term(0.5, 2)
+
+
+def warned(case, *phrases):
+    return any(all(phrase in warning for phrase in phrases) for warning in case.warnings)
+
+
+def test_too_few_terms():
+    assert warned(run(fdesolve.two_term(0.3, 1), m=2), "m = 2 is too small", "0.9", "m = 6")
+    assert run(fdesolve.two_term(0.3, 1), m=6).warnings == ()
+
+
+def test_a_polynomial_that_outgrows_the_solution():
+    case = run(fdesolve.two_term(0.5, 30), m=8)
+    assert 600 < case.rows[-1].error < 800
+    assert warned(case, "polynomial grows", "smaller m")
+    with pytest.warns(fdesolve.AccuracyWarning, match="polynomial grows"):
+        fdesolve.solve_on_mesh(fdesolve.two_term(0.5, 30), 1280, m=8)
+    assert run(fdesolve.two_term(0.5, 5), scheme="bdf4", N=640).warnings == ()
+
+
+def test_an_order_far_from_the_expected_one():
+    case = run(fdesolve.two_term(0.5, 1, forcing="heaviside(t - 0.5)"))
+    assert warned(case, "far from the expected 2", "smooth")
+
+
+def test_no_order_is_predicted_with_breakpoints_or_without_a_series():
+    jump = run(fdesolve.two_term(0.5, 1, forcing="heaviside(t - 0.5)"), breakpoints=0.5)
+    logarithm = fdesolve.two_term(0.5, 1, forcing="t*log(t)")
+    graded = run(logarithm, scheme="l1", m=None, grading="auto", N=512)
+    assert jump.expected_order is graded.expected_order is None
+    assert graded.rows[0].order == pytest.approx(1.5, abs=0.1)
+
+
+@pytest.mark.parametrize("equation", [RELAXATION, fdesolve.three_term(0.9)])
+def test_rows_at_the_round_off_floor_are_marked_and_draw_no_warning(equation):
+    case = run(equation, scheme="bdf4", N=[100, 200, 2**14, 2**16])
+    assert [row.floor for row in case.rows] == [None, None, "round-off", "round-off"]
+    assert case.warnings == ()
+
+
+def test_rows_at_the_references_accuracy_are_marked(monkeypatch):
+    find = ladder.find_reference
+    monkeypatch.setattr(ladder, "find_reference", lambda *a: replace(find(*a), accuracy=1e-6))
+    case = run(RELAXATION, m=5)
+    assert [row.floor for row in case.rows] == [None, None, "reference", "reference"]
+    assert "† At the reference's own accuracy" in fdesolve.render(fdesolve.Study("", (case,)))
+
+
+def test_an_error_of_zero_has_no_order():
+    (row,) = run(fdesolve.two_term(0.5, 0), N=10).rows
+    assert (row.error, row.order, row.floor) == (0, None, "round-off")
+
+
+@pytest.mark.parametrize("equation", [RELAXATION, fdesolve.system(0.5, "-2*y", 1)])
+def test_exact_is_used_and_verified(equation):
+    for exact in ("erfcx(2*sqrt(t))", lambda t: erfcx(2 * np.sqrt(t))):
+        case = run(equation, exact=exact, m=5, N=160)
+        assert case.warnings == ()
+        assert case.rows[0].error == pytest.approx(
+            run(equation, m=5, N=160).rows[0].error, rel=1e-7
+        )
+    assert warned(run(equation, exact="erfcx(2.000001*sqrt(t))", N=160), "does not solve")
+
+
+def test_orders_use_the_real_ratio_and_keep_their_sign():
+    first, second, third = run(RELAXATION, m=5, N=[99, 297, 150]).rows
+    assert first.order is None  # 2h does not fit
+    assert second.order == pytest.approx(math.log(first.error / second.error, 3))
+    assert third.order == pytest.approx(1.85, abs=0.1)
+    assert run(RELAXATION, m=5, start="1e-3/h", N=100).rows[0].order == pytest.approx(-1, abs=0.01)
+
+
+def test_the_final_norm_measures_at_the_end_alone():
+    y = fdesolve.solve_on_mesh(RELAXATION, 100, T=4, m=None).y[0, -1]
+    (row,) = run(RELAXATION, T=4, m=None, N=100, norm="final").rows
+    assert row.error == pytest.approx(abs(y - erfcx(4)), rel=1e-9)
