@@ -1,0 +1,87 @@
+"""Regenerate results/ from the shipped configs, or check that it is up to date."""
+
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+
+import click
+
+import fdesolve
+from fdesolve.cli.execution import run_configs
+from fdesolve.cli.studies import compare_config
+from fdesolve.config.loader import load_config
+from fdesolve.config.source import shipped
+from fdesolve.report.comparison import comparison_table, tally
+from fdesolve.report.files import write_atomically
+from fdesolve.report.table import as_markdown
+from fdesolve.study.published import Comparison
+
+RESULTS = Path(__file__).parent.parent / "results"
+TABLES = [f"table{number}" for number in range(1, 8)]
+EXAMPLES = ["table1-corrected", "cures", "error-against-m", "where-subtraction-loses", "riccati"]
+
+INTRODUCTION = """\
+# Results
+
+`make tables` writes this folder. The first seven tables are those of Dimitrov, Dimov and Todorov,
+*Numerical solutions of ordinary fractional differential equations with singularities*, computed
+afresh and set beside the published figures. [The errata](../docs/errata.md) have the evidence for
+the misprints.
+"""
+
+
+def readme(studies: dict[str, fdesolve.Study], compared: dict[str, list[list[Comparison]]]) -> str:
+    everything = [cell for table in compared.values() for case in table for cell in case]
+    return "\n".join(
+        [INTRODUCTION, tally(everything) + "\n"]
+        + [part for name in studies for part in section(name, studies[name], compared[name])]
+    )
+
+
+def section(name: str, study: fdesolve.Study, compared: list[list[Comparison]]) -> Iterator[str]:
+    yield f"## {name}\n"
+    yield f"`fdesolve run {name}` as [Markdown]({name}.md) and [LaTeX]({name}.tex).\n"
+    if any(compared):
+        yield as_markdown(comparison_table(study, compared))
+    else:
+        yield fdesolve.render(study, "markdown")
+    yield f'<img src="{name}.png" width="520" alt="The errors of {name}">\n'
+
+
+def stale(texts: dict[str, str], pictures: list[str]) -> list[str]:
+    missing = [name for name in [*texts, *pictures] if not (RESULTS / name).is_file()]
+    return missing + [
+        name
+        for name, text in texts.items()
+        if name not in missing and (RESULTS / name).read_text("utf-8") != text
+    ]
+
+
+@click.command(help=__doc__)
+@click.option("--check", is_flag=True, help="Write nothing, and fail if a table is stale.")
+def main(check: bool) -> None:
+    configs = {name: load_config(str(shipped()[name])) for name in TABLES + EXAMPLES}
+    studies = dict(zip(configs, run_configs(list(configs.values())), strict=True))
+    if failures := [c.failure for study in studies.values() for c in study.cases if c.failure]:
+        sys.exit("\n".join(failures))
+    compared = {name: compare_config(configs[name], study) for name, study in studies.items()}
+    texts = {"README.md": readme(studies, compared)}
+    for name, study in studies.items():
+        texts[f"{name}.md"] = fdesolve.render(study, "markdown")
+        texts[f"{name}.tex"] = fdesolve.render(study, "latex")
+    if check:
+        if names := stale(texts, [f"{name}.png" for name in studies]):
+            sys.exit(f"stale in results/: {', '.join(names)}; run `make tables`")
+        click.echo("results/ is up to date")
+        return
+    RESULTS.mkdir(exist_ok=True)
+    for name, text in texts.items():
+        write_atomically(RESULTS / name, text.encode("utf-8"))
+    for name, study in studies.items():
+        fdesolve.plot(study, RESULTS / f"{name}.png")
+    click.echo(fdesolve.render([studies[name] for name in TABLES]))
+    click.echo("The tables and plots are in results/; start at results/README.md.")
+
+
+if __name__ == "__main__":
+    main()
