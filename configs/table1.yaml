@@ -1,6 +1,6 @@
 # D^α y + B y = 0, y(0) = 1, solved as it stands.
 # The published figures are Table 1 of Dimitrov, Dimov and Todorov.
-title: "Table 1: the two-term equation without subtraction, where the order falls to α"
+title: "The two-term equation without subtraction, where the order falls to α (the paper's Table 1)"
 note: >-
   The published figures come from this first step, which leaves B out and so suits only B = 1.
   The example table1-corrected has B in it.

@@ -1,6 +1,6 @@
 # D^α y + B y = 0, y(0) = 1, with m Taylor terms subtracted.
 # The published figures are Table 2 of Dimitrov, Dimov and Todorov.
-title: "Table 2: NS1(1), the L1 scheme, on the regularised two-term equation"
+title: "NS1(1), the L1 scheme, on the regularised two-term equation (the paper's Table 2)"
 equation: two-term
 scheme: l1
 h: [0.00625, 0.003125, 0.0015625, 0.00078125]

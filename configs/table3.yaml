@@ -1,6 +1,6 @@
 # D^α y + B y = 0, y(0) = 1, with m Taylor terms subtracted.
 # The published figures are Table 3 of Dimitrov, Dimov and Todorov.
-title: "Table 3: NS1(2), of second order, on the regularised two-term equation"
+title: "NS1(2), of second order, on the regularised two-term equation (the paper's Table 3)"
 equation: two-term
 scheme: l1-zeta
 start: [0]

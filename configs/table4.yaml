@@ -1,6 +1,6 @@
 # D^α y + B y = 0, y(0) = 1, with m Taylor terms subtracted.
 # The published figures are Table 4 of Dimitrov, Dimov and Todorov.
-title: "Table 4: NS1(4), of order 3 - α, on the regularised two-term equation"
+title: "NS1(4), of order 3 - α, on the regularised two-term equation (the paper's Table 4)"
 equation: two-term
 scheme: zeta
 start: [0, 0]

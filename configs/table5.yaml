@@ -1,6 +1,6 @@
 # y^[2α] + 3 y^(α) + 2 y = 0, y(0) = 3, y^(α)(0) = -4, with m Taylor terms subtracted.
 # The published figures are Table 5 of Dimitrov, Dimov and Todorov.
-title: "Table 5: NS2(2), of order min(2, 3 - 2α), on the regularised three-term equation"
+title: "NS2(2), of order min(2, 3 - 2α), on the regularised three-term equation (the paper's Table 5)"
 equation: three-term
 scheme: l1-zeta
 start: [0]

@@ -1,6 +1,6 @@
 # y^[2α] + 3 y^(α) + 2 y = 0, y(0) = 3, y^(α)(0) = -4, with m Taylor terms subtracted.
 # The published figures are Table 6 of Dimitrov, Dimov and Todorov.
-title: "Table 6: NS2(4), of order 3 - 2α, on the regularised three-term equation"
+title: "NS2(4), of order 3 - 2α, on the regularised three-term equation (the paper's Table 6)"
 equation: three-term
 scheme: zeta
 start: [0]

@@ -1,6 +1,6 @@
 # y^[2α] + 3 y^(α) + 2 y = 0, y(0) = 3, y^(α)(0) = -4, with m Taylor terms subtracted.
 # The published figures are Table 7 of Dimitrov, Dimov and Todorov.
-title: "Table 7: NS3(1), NS3(2) and NS3(4) on the regularised three-term equation with α = 0.5"
+title: "NS3(1), NS3(2) and NS3(4) on the regularised three-term equation with α = 0.5 (the paper's Table 7)"
 equation: three-term
 alpha: 0.5
 start: [0]

@@ -1,6 +1,5 @@
 """`fdesolve examples` and `fdesolve schemes`."""
 
-import textwrap
 from pathlib import Path
 
 import click
@@ -33,9 +32,7 @@ def examples(name: str | None) -> None:
     """
     if name is None:
         titles = {key: load_config(str(path)).title or "" for key, path in shipped().items()}
-        rows = [
-            [key, textwrap.shorten(title, 90, placeholder="...")] for key, title in titles.items()
-        ]
+        rows = list(titles.items())
         click.echo(as_text(Table("", [Group("", ["Name", "Title"], rows)])), nl=False)
     elif path := find_shipped(name):
         click.echo(read_text(path), nl=False)

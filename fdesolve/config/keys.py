@@ -7,6 +7,8 @@ from fdesolve.config.commas import check_commas, check_pairs
 from fdesolve.config.tree import Node
 from fdesolve.errors import suggestion
 
+FREE_TEXT = ("title", "note", "label")
+
 _SYNONYMS = {"α": "alpha", "Α": "alpha"}
 
 
@@ -36,7 +38,7 @@ def entries(node: Node, allowed: Sequence[str] | None, what: str) -> Entries:
         name = proper_name(key, allowed)
         if name in own:
             key.fail(f"'{name}' is given twice, first at {own[name].key.where}; remove one")
-        if value.text == "" and value.bare:
+        if value.text == "" and value.bare and name not in FREE_TEXT:
             key.fail(f"'{name}' has no value; give it one, or remove it")
         check_commas(name, value)
         own[name] = Entry(key, value)

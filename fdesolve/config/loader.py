@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from fdesolve.config.keys import Entries, Entry, entries, proper_name, text_of
+from fdesolve.config.keys import FREE_TEXT, Entries, Entry, entries, proper_name, text_of
 from fdesolve.config.settings import CASE_KEYS, Settings, equation_keys
 from fdesolve.config.source import locate, read_text
 from fdesolve.config.tree import Node, read_tree
@@ -95,7 +95,7 @@ def _override(text: str) -> Entries:
     allowed = ["title", "note", *CASE_KEYS]
     name = proper_name(Node(where, key), allowed)
     # Only lists, mappings and quoted text need YAML; anything else is meant as it stands.
-    structured = value.strip()[:1] in tuple("[{'\"") and name not in ("title", "note", "label")
+    structured = value.strip()[:1] in tuple("[{'\"") and name not in FREE_TEXT
     node = read_tree(value, where, False) if structured else Node(where, value.strip(), bare=(0, 0))
     if dot:
         node = Node(where, pairs=((Node(where, inner), node),))

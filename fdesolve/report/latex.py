@@ -5,6 +5,7 @@ import unicodedata
 
 from fdesolve.report.table import Table, one_line
 
+_LABEL_WIDTH = 22
 _NUMBER = re.compile(r"(-?\d+\.?\d*)(?:e([-+]\d+))?( [*†])?")
 _MARKS = {" *": r"\rlap{$^{*}$}", " †": r"\rlap{$^{\dagger}$}", None: ""}
 _GREEK = (
@@ -51,9 +52,9 @@ def as_latex(table: Table) -> str:
     notes = " ".join(map(escape_latex, table.notes))
     lines = [
         r"\begin{table}[htbp]",
-        r"\centering\small\setlength{\tabcolsep}{4pt}",
+        r"\centering\small\setlength{\tabcolsep}{3pt}",
         *([rf"\caption{{{escape_latex(table.title)}}}\smallskip"] if table.title else []),
-        rf"\begin{{tabular}}{{l{'r' * (len(headers) - 1)}}}",
+        rf"\begin{{tabular}}{{l{'c' * (len(headers) - 1)}}}",
         r"\toprule",
         *_labels(table),
         _row([f"${h}$" if h.isascii() and len(h) == 1 else escape_latex(h) for h in headers]),
@@ -71,11 +72,23 @@ def _labels(table: Table) -> list[str]:
     cells, rules, column = [], [], 1
     for group in table.groups:
         width = len(group.headers)
-        cells.append(rf"\multicolumn{{{width}}}{{c}}{{{escape_latex(group.label)}}}")
+        cells.append(rf"\multicolumn{{{width}}}{{c}}{{{_stacked(group.label)}}}")
         if group.label:
             rules.append(rf"\cmidrule(lr){{{column}-{column + width - 1}}}")
         column += width
     return [_row(cells), " ".join(rules)] if rules else []
+
+
+def _stacked(label: str) -> str:
+    """A label, broken after commas where it would be wider than its pair of columns."""
+    lines: list[str] = []
+    for phrase in re.split("(?<=,) ", one_line(label)):
+        if lines and len(lines[-1]) + len(phrase) < _LABEL_WIDTH:
+            lines[-1] += " " + phrase
+        else:
+            lines.append(phrase)
+    stack = r"\\{}".join(map(escape_latex, lines))
+    return rf"\shortstack{{{stack}}}" if len(lines) > 1 else stack
 
 
 def _cell(text: str) -> str:

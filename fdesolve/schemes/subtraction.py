@@ -113,8 +113,8 @@ def growth_warning(polynomial: float, solution: float, error: float) -> str | No
     ):
         return None
     return (
-        f"the Taylor polynomial grows to {polynomial / solution:.1e} times the size of the solution, "
-        "and the error grows with it; use a smaller m, a shorter T, or `m: none` with "
+        f"the Taylor polynomial grows to {polynomial / solution:.1e} times the size of the "
+        "solution, and the error grows with it; use a smaller m, a shorter T, or `m: none` with "
         "`grading: auto` and scheme l1 or trapezoid"
     )
 

@@ -50,5 +50,5 @@ def test_bad_functions(rhs, message):
 def test_parameters_may_come_in_any_order_and_as_numpy_numbers():
     parameters = {"k": "2*j*alpha", "j": np.int64(3)}
     equation = fdesolve.two_term(np.float64(0.5), "k + 1", parameters=parameters)
-    expected = fdesolve.solve_on_mesh(fdesolve.two_term(0.5, 4), 8).y
-    assert (fdesolve.solve_on_mesh(equation, 8).y == expected).all()
+    expected = fdesolve.solve_on_mesh(fdesolve.two_term(0.5, 4), 80).y
+    assert (fdesolve.solve_on_mesh(equation, 80).y == expected).all()
