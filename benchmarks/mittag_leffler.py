@@ -36,5 +36,5 @@ def _times(z: np.ndarray, alpha: float) -> list[float]:
     return best_times(
         lambda: mittag_leffler(z, alpha),
         lambda: pymittagleffler.mittag_leffler(z, alpha, 1.0),
-        repeats=2,
+        repeats=3,
     )

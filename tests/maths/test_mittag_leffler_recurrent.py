@@ -89,6 +89,14 @@ def test_resonance():
     assert_close(values, np.cos(x) + x * np.sin(x) / 2)
 
 
+def test_close_roots_where_their_modes_cross_zero():
+    gap = 2.0**-20
+    x = np.concatenate([[0.5, 2], (np.arange(8, 30) + 0.5) * np.pi]) ** 2
+    c = polynomial([-1, -1 - gap])
+    exact = recurrent_oracle(x, 2.0, 1.0, c, [0, 1], 1.1)
+    assert_close(recurrent_mittag_leffler(x, 2, 1, c, [0, 1]), exact)
+
+
 def test_tail_alone_keeps_its_digits():
     x = np.array([200.0, 201.0])
     values = recurrent_mittag_leffler(x, 1, 1, [1, 2, 1], [0, 1])

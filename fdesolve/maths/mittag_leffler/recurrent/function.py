@@ -34,8 +34,8 @@ def recurrent_mittag_leffler(
     c_0 a_{j+n} + c_1 a_{j+n-1} + … + c_n a_j = 0, for c = `coefficients`. Both are taken as exact,
     and the roots of c may be complex, zero, repeated or nearly so.
 
-    The error at x is about 1e-13 of the largest |value| at the points up to x, plus what a
-    rounding of x would cause. Overflow gives inf or NaN.
+    The error at x is about 1e-13 of the largest |value| at the points up to x, plus what a few
+    roundings of x would cause. Overflow gives inf or NaN.
     """
     alpha, beta = parameters(alpha, beta)
     sequence = _checked(coefficients, initial)

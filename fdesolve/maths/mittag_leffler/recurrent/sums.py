@@ -1,5 +1,6 @@
 """The two quick ways to the sum: a Mittag-Leffler function for each mode, and the series."""
 
+import cmath
 import math
 from typing import NamedTuple
 
@@ -14,6 +15,8 @@ from fdesolve.maths.mittag_leffler.series import MOST_TERMS, polynomial
 
 # The usual relative error of one value of E.
 MODE_ERROR = 6e-15
+# Drift beyond this part of a residue is not held against a mode: a rounding of x causes as much.
+LARGEST_DRIFT = 3e-14
 # The largest ratio of successive terms at which the series may be cut.
 LARGEST_RATIO = 0.8
 
@@ -27,15 +30,25 @@ class Bounded(NamedTuple):
 
 def by_modes(x: Array, alpha: float, beta: float, sequence: Recurrence) -> Bounded:
     """Σ weight × E(root × x). Where one of the E overflows, that is the answer."""
-    value, size, overflow = np.zeros(x.size), np.zeros(x.size), np.zeros(x.size, bool)
+    value, error, overflow = np.zeros(x.size), np.zeros(x.size), np.zeros(x.size, bool)
     for mode in sequence.modes:
         weight, root = complex(mode.weight), complex(mode.root)
         part = evaluate(x * (root if root.imag else root.real), alpha, beta)
         overflow |= np.isinf(part)
-        part *= weight if root.imag else weight.real
-        value += part.real
-        size += np.abs(part)
-    return Bounded(value, np.where(overflow, 0, MODE_ERROR * size))
+        value += (part * (weight if root.imag else weight.real)).real
+        error += abs(weight) * (MODE_ERROR * np.abs(part) + _drift(x, root, alpha, beta))
+    return Bounded(value, np.where(overflow, 0, error))
+
+
+def _drift(x: Array, root: complex, alpha: float, beta: float) -> Array | float:
+    """The error of E from the rounding of its pole s, which does not vanish at a zero of E."""
+    angle = abs(cmath.phase(root)) / alpha
+    if angle >= math.pi:
+        return 0.0
+    modulus = (abs(root) * x) ** (1 / alpha)
+    residue = np.exp(modulus * math.cos(angle) + (1 - beta) * np.log(modulus)) / alpha
+    counts = (modulus > max(beta, 1)) & (residue > 0)
+    return np.where(counts, np.minimum(4 * EPSILON * modulus, LARGEST_DRIFT) * residue, 0)
 
 
 def by_series(x: Array, alpha: float, beta: float, sequence: Recurrence) -> Bounded:

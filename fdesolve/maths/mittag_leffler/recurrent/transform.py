@@ -9,6 +9,7 @@ from functools import cached_property
 from itertools import zip_longest
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fdesolve.maths.arrays import Array
 from fdesolve.maths.mittag_leffler.contour import LEAST_CENTRE, Nodes, nodes_on
@@ -18,10 +19,10 @@ from fdesolve.maths.mittag_leffler.recurrent.recurrence import Recurrence
 from fdesolve.maths.mittag_leffler.recurrent.sums import Bounded
 
 # Moves of the parabola, in the order tried: away from a cluster of poles, or to a saddle point.
-MOVES = (0.0, 0.6, -0.45, 1.3, 2.1, 3.0, 4.2)
+MOVES = (0.0, 0.6, -0.45, 1.3, 2.1, 3.0, 4.2, 5.4)
 # A repeated pole disturbs the rule from farther away than a simple one.
 EXTRA_DEPTH = 12.0
-# A sum with this relative error needs no other parabola.
+# A sum with this relative error needs no other parabola, unless residues may cancel it.
 CLEAN = 5e-15
 
 
@@ -35,6 +36,19 @@ class Transform:
 
     def __call__(self, x: Array) -> Bounded:
         """The sum at a few points, all above 0."""
+        sums, error, chosen = self._best_sums(x)
+        for i, number in enumerate(chosen):
+            rule = self._pairs[number][0].rule
+            if self._poles_count(x[i], rule):
+                from fdesolve.maths.mittag_leffler.recurrent.precise import missed_residues
+
+                sums[:, i] += missed_residues(
+                    float(x[i]), self.alpha, self.beta, self.sequence, rule
+                )
+        return Bounded(sums.mean(axis=0), error + np.abs(sums[0] - sums[1]) / 2)
+
+    def _best_sums(self, x: Array) -> tuple[Array, Array, list[int]]:
+        """Both sums on the parabola with the least rounding error, that error, and its number."""
         sums, error = np.zeros((2, x.size)), np.full(x.size, np.inf)
         chosen, pending = np.zeros(x.size, int), np.arange(x.size)
         for number, pair in enumerate(self._pairs):
@@ -44,12 +58,11 @@ class Transform:
             index = pending[better]
             sums[:, index], error[index] = np.array(values)[:, better], worst[better]
             chosen[index] = number
-            pending = pending[~(error[pending] < CLEAN * np.abs(sums[0, pending]))]
+            clean = worst < CLEAN * np.abs(values[0])
+            pending = pending[~clean | self._poles_count(x[pending], pair[0].rule)]
             if pending.size == 0:
                 break
-        for i in range(x.size):
-            sums[:, i] += self._residues(float(x[i]), self._pairs[chosen[i]][0].rule)
-        return Bounded(sums.mean(axis=0), error + np.abs(sums[0] - sums[1]) / 2)
+        return sums, error, chosen.tolist()
 
     @cached_property
     def _pairs(self) -> list[tuple[Nodes, Nodes]]:
@@ -78,13 +91,9 @@ class Transform:
         error = (np.abs(terms) * noise).sum(axis=1)
         return Bounded(nodes.scale * terms.real.sum(axis=1), nodes.scale * error)
 
-    def _residues(self, x: float, rule: Parabola) -> tuple[float, float]:
-        """What the staggered rule and the other one miss."""
+    def _poles_count(self, x: Array, rule: Parabola) -> NDArray[np.bool_]:
+        """Whether any pole may lie beyond the rule's inner line, with a margin for rounding."""
         roots = self.sequence.roots
         angles = np.minimum(np.abs(np.angle(roots)) / self.alpha, np.pi)
-        across = np.abs(roots * x) ** (0.5 / self.alpha) * np.sin((np.pi - angles) / 2)
-        if not (across > 0.99 * rule.inner).any():
-            return 0.0, 0.0
-        from fdesolve.maths.mittag_leffler.recurrent.precise import missed_residues
-
-        return missed_residues(x, self.alpha, self.beta, self.sequence, rule)
+        moduli = np.abs(np.multiply.outer(x, roots)) ** (0.5 / self.alpha)
+        return (moduli * np.sin((np.pi - angles) / 2)).max(axis=-1) > 0.99 * rule.inner
