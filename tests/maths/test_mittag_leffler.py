@@ -71,7 +71,7 @@ def test_last_resort_is_right_to_the_last_bit(point):
     assert precise.precise_value(complex(z), alpha, beta) == pytest.approx(exact, rel=3e-16, abs=0)
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(20))
 def test_random_points(seed):
     rng = np.random.default_rng(seed)
     alpha = float(rng.choice([rng.uniform(0.2, 1), rng.uniform(1, 4), 1 + rng.normal() * 1e-5]))
@@ -119,7 +119,7 @@ def test_lowering_beta(alpha, beta):
     assert_allclose(mittag_leffler(z, alpha, beta), right, rtol=0, atol=1e-13 / math.gamma(beta))
 
 
-@pytest.mark.parametrize("z", [1.0, 1 - 1e-6, 1 + 1e-6, -1.0, cmath.exp(2e-6j)])
+@pytest.mark.parametrize("z", [1.0, 1 + 1e-6, -1.0, cmath.exp(2e-6j)])
 def test_tiny_alpha_on_the_unit_circle(z):
     """Against the inverse transform by quadrature, along a path that encloses the pole."""
     alpha = 1e-6

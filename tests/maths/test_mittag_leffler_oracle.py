@@ -1,5 +1,7 @@
 """The oracle of the Mittag-Leffler tests, by series alone, and its own checks by closed forms."""
 
+import cmath
+import functools
 import itertools
 import math
 from fractions import Fraction
@@ -7,15 +9,18 @@ from fractions import Fraction
 import mpmath
 import pytest
 
-# Digits kept beyond those that the power series loses to cancellation.
+# Digits kept beyond those lost to cancellation, or in the phase of a distant pole.
 DIGITS = 45
 
 
+@functools.cache
 def oracle(z, alpha, beta):
     """E(z) and z E'(z) as mpmath numbers."""
     log_pole = math.log(abs(z)) / alpha
     far = log_pole > math.log(130 + 3 * abs(beta) + 3 * alpha)
-    with mpmath.workdps(DIGITS + int(min(max(log_pole, 0), 700) if far else math.exp(log_pole))):
+    has_pole = abs(cmath.phase(z)) <= alpha * math.pi
+    lost = has_pole * min(log_pole, 700) / 2 if far else math.exp(log_pole)
+    with mpmath.workdps(DIGITS + int(lost)):
         method = asymptotic_series if far else power_series
         return method(mpmath.mpmathify(z), mpmath.mpf(alpha), mpmath.mpf(beta))
 

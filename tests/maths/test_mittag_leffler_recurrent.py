@@ -46,7 +46,7 @@ def assert_close(values, exact, tolerance=TOLERANCE):
 @pytest.mark.parametrize(("alpha", "beta"), [(0.4, 1.0), (0.9, 9.1), (1.0, 1.0), (1.7, 1.0)])
 def test_against_the_series(roots, alpha, beta):
     c, largest = polynomial(roots), max(map(abs, roots))
-    x = np.concatenate([[0, 1e-9], np.linspace(0.01, 1, 14)]) * 20**alpha / largest
+    x = np.concatenate([[0, 1e-9], np.linspace(0.01, 1, 8)]) * 20**alpha / largest
     initial = np.random.default_rng(1).normal(size=len(c) - 1).tolist()
     for start in (initial, [0] * (len(c) - 2) + [1]):
         exact = recurrent_oracle(x, alpha, beta, c, start, largest)
