@@ -1,6 +1,5 @@
 """The adaptive solver against pycaputo and SciPy, and how its cost scales."""
 
-import sys
 import tracemalloc
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -11,7 +10,7 @@ from scipy import sparse, special
 from scipy.integrate import solve_ivp
 
 from benchmarks.harness import Figure, best_times
-from fdesolve.adaptive import Solution, solve
+from fdesolve.adaptive import Solution, memory, nodes, solve
 from fdesolve.maths.arrays import Array
 
 # y(100) of the Brusselator of order 0.7, on which two independent spectral codes agree.
@@ -30,11 +29,9 @@ def measure() -> Iterator[Figure]:
 
 def _cold(job: Callable[[], Solution]) -> Solution:
     """Run with every cache of the solver empty, so that the set-up counts."""
-    for name, module in list(sys.modules.items()):
-        if name.startswith("fdesolve.adaptive."):
-            for member in vars(module).values():
-                if hasattr(member, "cache_clear"):
-                    member.cache_clear()
+    for member in [*vars(nodes).values(), *vars(memory).values()]:
+        if hasattr(member, "cache_clear"):
+            member.cache_clear()
     return job()
 
 

@@ -9,7 +9,6 @@ from fdesolve.adaptive.clock import is_resolved
 from fdesolve.adaptive.dense import Curve
 from fdesolve.adaptive.field import Work
 from fdesolve.adaptive.march import March
-from fdesolve.adaptive.settings import Settings
 from fdesolve.adaptive.tolerance import EPS
 from fdesolve.maths.arrays import Array
 
@@ -41,23 +40,28 @@ class Comparison:
 
 def compare(march: March, curve: Curve, work: Work) -> Comparison:
     """Solve again up to the end of `curve`. Where that fails, the error is infinite."""
-    problem = march.problem.retraced(curve.end, march.clock.passed)
+    problem = march.problem
     steps = zip(curve.widths.tolist(), curve.starts.tolist(), strict=True)
     kept = np.array([is_resolved(h, t, problem.span) for h, t in steps])
     kept[curve.widths.argmax()] = True
-    times = np.minimum(curve.starts[kept, None] + curve.widths[kept, None] * FRACTIONS, curve.end)
-    roomy = replace(problem, max_steps=4 * problem.max_steps)
-    others = [March(roomy, settings, work).curve() for settings in _rivals(march)]
+    # Where errors are much magnified, one number decides each pass, and two may agree by chance.
+    extras = (4, 2) if march.suspicion > MAGNIFIED and not march.forced else (4,)
+    others = [_rival(march, extra, curve.end, work) for extra in extras]
     with np.errstate(all="ignore"):
+        times = curve.starts[kept, None] + curve.widths[kept, None] * FRACTIONS
+        times = np.minimum(times, curve.end)
         sizes, errors = np.transpose([_gaps(curve, others, row) for row in times], (1, 0, 2))
         excesses = errors / problem.tolerance.bound(sizes)
     return Comparison(curve.starts[kept], times[:, -1], errors.max(axis=1), excesses.max(axis=1))
 
 
-def _rivals(march: March) -> list[Settings]:
-    """Where errors are much magnified, one number decides each; two may agree by chance."""
-    extras = (4, 2) if march.suspicion > MAGNIFIED and not march.forced else (4,)
-    return [march.settings.rival(extra) for extra in extras]
+def _rival(march: March, extra_nodes: int, end: float, work: Work) -> Curve:
+    """From a tighter pass or, if f is too rough for that, one that merely differs."""
+    settings = march.settings.rival(extra_nodes)
+    other = march.again(settings, end, work)
+    if other.failure:
+        other = march.again(replace(settings, share=march.settings.share), end, work)
+    return other.curve()
 
 
 def _gaps(curve: Curve, others: list[Curve], times: Array) -> tuple[Array, Array]:

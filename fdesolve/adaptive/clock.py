@@ -14,6 +14,8 @@ FINEST_OF_TIME = 1e-28
 FINEST_OF_ELAPSED = 1e-12
 # On a step of fewer floats than this, the rounding of t may govern the error.
 RESOLVED = 2.0**24
+# A singularity is located to within this many floats.
+SAME_PLACE = 256
 
 
 def is_resolved(h: float, t: float, span: float) -> bool:
@@ -61,6 +63,10 @@ class Clock:
     def finest(self) -> float:
         return min(FINEST_OF_TIME * abs(self.now), FINEST_OF_ELAPSED * self.elapsed)
 
+    def is_interior(self, time: float) -> bool:
+        """Whether `time` is in the stretch, and not just one of its ends found anew."""
+        return min(time - self.origin, self.stop - time) > SAME_PLACE * math.ulp(time)
+
     def times(self, offsets: Array) -> Array:
         return self.confine(self.now + (self.residue + offsets))
 
@@ -83,7 +89,7 @@ class Clock:
         self.elapsed += h
 
     def add_stop(self, time: float) -> None:
-        """End the present stretch at `time`; at once, if that is within rounding of now."""
+        """End the present stretch at `time`; at once, if that is already reached."""
         bisect.insort(self._stops, time)
         self._bound()
         if self.remaining <= 0:

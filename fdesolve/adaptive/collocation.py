@@ -34,6 +34,10 @@ class Stages:
     sizes: Array
     leftover: Array
 
+    def is_settled(self, allowed: Array, bulk: Array) -> bool:
+        """Whether rounding could be all that keeps Newton's method from converging."""
+        return bool((self.leftover <= allowed + 1e-5 * self.sizes + 1e-9 * bulk.max()).all())
+
 
 class Collocation:
     """Solves steps, keeping the Jacobian for as long as it serves.

@@ -3,12 +3,21 @@
 import math
 
 # The fraction of its tolerance that the next step aims for; errors vary widely between steps.
-AIM = 0.1
+AIM = 0.15
 # A step is at most this many times the time since the last breakpoint, so that its first node
 # is near enough to see what happened there.
 LONGEST_RATIO = 32.0
 # Bounds on the change of the convergence factor ρ, which is about the inverse change of h.
 MOST_GROWTH, MOST_SHRINKAGE = 3.0, 5.0
+# A step's rounding goes with the largest y on it, so the tolerance may fall only so far.
+MOST_FALL = 50.0
+# A change by less than this factor over a step need not be exponential.
+PLAIN_CHANGE = 2.2
+
+
+def lengthening(change: float, aim: float) -> float:
+    """How many times longer a step may be, if an exponential is to change by the factor `aim`."""
+    return math.log(aim) / math.log(change) if PLAIN_CHANGE < change < math.inf else math.inf
 
 
 def next_opening(refused: list[tuple[float, float]], order: float) -> float:

@@ -1,5 +1,6 @@
 """The solution as a function of time: on each step, y(0) + x^e times a polynomial in x."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -23,6 +24,11 @@ class Piece:
     start: Array
     values: Array
 
+    @property
+    def first(self) -> float:
+        """The first float that is not before the step."""
+        return math.nextafter(self.now, math.inf) if self.residue > 0 else self.now
+
 
 class Curve:
     """The pieces, joined up."""
@@ -32,12 +38,12 @@ class Curve:
         self.starts = np.array([piece.now for piece in pieces])
         self.widths = np.array([piece.h for piece in pieces])
         self._residues = np.array([piece.residue for piece in pieces])
-        firsts = np.where(self._residues > 0, np.nextafter(self.starts, np.inf), self.starts)
-        self._firsts = np.maximum.accumulate(firsts)
+        self._firsts = np.maximum.accumulate([piece.first for piece in pieces])
         self._exponents = np.array([piece.exponents for piece in pieces]).T
         self._bases = np.array([piece.start for piece in pieces]).T
-        rises = np.stack([piece.values for piece in pieces], axis=1) - self._bases[..., None]
-        series = (rises / nodes.points ** self._exponents[..., None]) @ nodes.to_legendre
+        with np.errstate(all="ignore"):
+            rises = np.stack([piece.values for piece in pieces], axis=1) - self._bases[..., None]
+            series = (rises / nodes.points ** self._exponents[..., None]) @ nodes.to_legendre
         self._series = np.ascontiguousarray(np.moveaxis(series, 2, 0))
 
     @property

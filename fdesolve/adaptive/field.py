@@ -1,5 +1,6 @@
 """The right-hand side and its Jacobian, evaluated at many points at once."""
 
+import reprlib
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -11,6 +12,7 @@ from fdesolve.maths.arrays import Array
 
 # The relative increment of a forward difference: the square root of the rounding unit.
 INCREMENT = 2.0**-26
+_UNDEFINED = np.array(np.nan)
 
 
 @dataclass
@@ -44,7 +46,7 @@ class Field:
     def __init__(self, callbacks: Callbacks, work: Work) -> None:
         self._user = callbacks
         self._work = work
-        self._has_returned = False
+        self._is_untried = True
         self.is_affine = isinstance(callbacks.jac, np.ndarray)
         self.complaint: Exception | None = None
 
@@ -84,9 +86,8 @@ class Field:
         jac, size = self._user.jac, self._user.size
         if not callable(jac):
             return np.asarray(jac)[:, :, None]
-        results = [self._guarded(jac, *point) for point in zip(t, y.T.copy(), strict=True)]
-        zero = np.zeros((size, size))
-        return np.stack([zero if r is _OUTSIDE else as_matrix(r, size) for r in results], axis=2)
+        zero, points = np.zeros((size, size)), zip(t.tolist(), y.T.copy(), strict=True)
+        return np.stack([as_matrix(self._guarded(jac, *at, zero), size) for at in points], axis=2)
 
     def _differences(self, t: Array, y: Array, values: Array, sizes: Array) -> Array:
         """Forward differences, directed away from 0, where domains tend to end."""
@@ -99,15 +100,13 @@ class Field:
 
     def _evaluate(self, t: Array, y: Array) -> Array:
         self._work.nfev += len(t)
-        if self._user.vectorized:
-            return self._real(self._together(t, y))
-        return self._real(self._one_by_one(t, y))
+        values = self._together(t, y) if self._user.vectorized else self._one_by_one(t, y)
+        self._is_untried = False
+        return self._real(values)
 
     def _together(self, t: Array, y: Array) -> Any:
         n, k = y.shape
-        result = self._guarded(self._user.fun, t.copy(), y.copy())
-        if result is _OUTSIDE:
-            return np.full((n, k), np.nan)
+        result = self._guarded(self._user.fun, t.copy(), y.copy(), _UNDEFINED)
         if isinstance(result, list | tuple) and len(result) == n:
             result = _rows(result, k)
         values = _numbers(result)
@@ -123,25 +122,36 @@ class Field:
 
     def _one_by_one(self, t: Array, y: Array) -> Any:
         n, k = y.shape
-        fun, guarded = self._user.fun, self._guarded
-        # Each result is copied at once, since `fun` may fill the same array every time.
-        rows = [_numbers(guarded(fun, *point)) for point in zip(t.tolist(), y.T.copy())]  # noqa: B905
-        if self.complaint or any(row.size != n for row in rows):
-            rows = [_row(row, n) for row in rows]
-        return np.concatenate(rows, axis=None).reshape(k, n).T
+        fun, args, rows = self._user.fun, self._user.args, []
+        for time, point in zip(t.tolist(), y.T.copy(), strict=True):
+            try:
+                result = fun(time, point, *args)
+            except (ArithmeticError, ValueError) as error:
+                self._excuse(error)
+                result = np.full(n, np.nan)
+            # Copied at once, since `fun` may fill the same array every time.
+            rows.append(result.copy() if type(result) is np.ndarray else _numbers(result))
+        if (wrong := next((row.size for row in rows if row.size != n), n)) != n:
+            raise InputError(
+                f"fun returned {wrong} values but y0 has {n}; return one for each component", "fun"
+            )
+        return _numbers(np.concatenate(rows, axis=None)).reshape(k, n).T
 
-    def _guarded(self, function: Callable[..., Any], t: Any, y: Array) -> Any:
-        """Call the function. Errors such as `math.sqrt(-1)` mark a point outside its domain."""
+    def _guarded(self, function: Callable[..., Any], t: Any, y: Array, outside: Array) -> Any:
         try:
-            result = function(t, y, *self._user.args)
+            return function(t, y, *self._user.args)
         except (ArithmeticError, ValueError) as error:
-            is_bug = isinstance(error, ValueError) and not self._has_returned
-            if is_bug or isinstance(error, InputError):
-                raise
-            self.complaint = error
-            return _OUTSIDE
-        self._has_returned = True
-        return result
+            self._excuse(error)
+            return outside
+
+    def _excuse(self, error: Exception) -> None:
+        """Errors such as that of `math.sqrt(-1)` mark a point outside the domain.
+
+        A ValueError from the very first evaluation is more likely a bug, and is passed on.
+        """
+        if isinstance(error, InputError) or (isinstance(error, ValueError) and self._is_untried):
+            raise error
+        self.complaint = error
 
     def _real(self, values: Any) -> Array:
         if values.dtype.kind != "c":
@@ -151,38 +161,21 @@ class Field:
         return np.where(values.imag == 0, values.real, np.nan)
 
 
-_OUTSIDE = np.array(np.nan)
-
-
 def _numbers(result: Any) -> Any:
-    if result is _OUTSIDE:
-        return result
+    """A new numeric array, from numbers of any type."""
     try:
         values = np.array(result)
-    except ValueError:
-        values = np.hstack(result)
-    if values.dtype.kind in "fiubc":
-        return values
-    try:
+        if values.dtype.kind in "fiubc":
+            return values
         return np.array([float(value) for value in values.flat]).reshape(values.shape)
     except (TypeError, ValueError):
-        raise InputError(f"fun returned {result!r}; it must return numbers", "fun") from None
+        shown = reprlib.repr(result)
+        raise InputError(f"fun returned {shown}; return one number a component", "fun") from None
 
 
 def _rows(result: Any, width: int) -> Any:
     """A list of rows, some of which may be constants."""
     return [np.full(width, row) if np.ndim(row) == 0 else row for row in result]
-
-
-def _row(row: Any, size: int) -> Any:
-    if row is _OUTSIDE:
-        return np.full(size, np.nan)
-    if row.size != size:
-        raise InputError(
-            f"fun returned {row.size} values but y0 has {size}; return one for each component",
-            "fun",
-        )
-    return row
 
 
 def as_matrix(value: Any, size: int) -> Array:

@@ -28,7 +28,10 @@ def find_jump(f: Callable[[Array], Array], left: float, right: float) -> float |
     heights: list[float] = []
     while _floats(left, right) > INTERVALS:
         times = np.linspace(left, right, INTERVALS + 1)
-        differences = _differences(f(times), ORDER)
+        values = f(times)
+        if (hole := _hole(times, values)) is not None:
+            return hole
+        differences = _differences(values, ORDER)
         index = int(differences.argmax())
         if differences[index] == 0:
             return _simplest(left, right) if len(heights) >= CONVINCING else None
@@ -43,6 +46,12 @@ def find_jump(f: Callable[[Array], Array], left: float, right: float) -> float |
 
 def _floats(left: float, right: float) -> float:
     return (right - left) / math.ulp(max(abs(left), abs(right)))
+
+
+def _hole(times: Array, values: Array) -> float | None:
+    """The time at which f is undefined, if there is just one."""
+    undefined = np.unique(times[~np.isfinite(values).all(axis=0)])
+    return float(undefined[0]) if len(undefined) == 1 else None
 
 
 def _differences(values: Array, order: int) -> Array:
@@ -60,7 +69,10 @@ def _corner(f: Callable[[Array], Array], left: float, right: float) -> float:
     """
     times = np.unique(np.linspace(left, right, 4 * INTERVALS))
     times = np.concatenate([times[:1], times, times[-1:]])
-    bends = _differences(f(times), 2)
+    values = f(times)
+    if (hole := _hole(times, values)) is not None:
+        return hole
+    bends = _differences(values, 2)
     likely = np.flatnonzero(bends >= 0.45 * bends.max())[::-1]
     return min(times[1:-1][likely].tolist(), key=lambda t: min(len(repr(t)), 15))
 

@@ -13,7 +13,7 @@ from fdesolve.maths.arrays import Array
 Solver: TypeAlias = Callable[[Any], Any]
 
 # Up to this many components, all np equations are factored together.
-MOST_COUPLED = 20
+MOST_COUPLED = 16
 # A Jacobian with a smaller fraction of nonzero entries is factored as a sparse matrix.
 SPARSE = 0.04
 

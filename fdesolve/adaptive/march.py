@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from fdesolve.adaptive import control
+from fdesolve.adaptive import breakdown, control
 from fdesolve.adaptive.clock import Clock, is_resolved
 from fdesolve.adaptive.collocation import Collocation
 from fdesolve.adaptive.dense import Curve, Piece
@@ -16,16 +16,16 @@ from fdesolve.adaptive.nodes import radau
 from fdesolve.adaptive.problem import Problem
 from fdesolve.adaptive.pulses import Probes
 from fdesolve.adaptive.settings import Settings
-from fdesolve.adaptive.shadow import MOST_GAIN, Shadow
+from fdesolve.adaptive.shadow import AIMED_GAIN, MOST_GAIN, Shadow
 from fdesolve.adaptive.trial import Judge, Trial
 from fdesolve.maths.arrays import Array
 
-# The first step to try after t0 or a breakpoint, as a fraction of the interval.
-OPENING = 1e-10
 # Steps of the least size are kept whatever their error, up to this many after a breakpoint.
 MOST_FORCED = 64
 # A step is lengthened by up to this factor to land on a breakpoint.
 LANDING = 1.05
+# An undefined f is blamed for a breakdown that comes within this many steps.
+RECENT = 10
 
 
 class March:
@@ -42,6 +42,7 @@ class March:
         self.suspicions: list[float] = []
         self.forced = False
         self.failure: str | None = None
+        self._opening = settings.opening * problem.span
         self._nodes = radau(settings.nodes)
         self._collocation = Collocation(problem, self._nodes, settings.share, work)
         self._judge = Judge(problem, settings, self.clock, self._collocation)
@@ -52,8 +53,20 @@ class March:
         self._bulk = self._memory.bulk[0]
         self._last: Trial | None = None
         self._refused: list[tuple[float, float]] = []
+        self._undefined_at = -RECENT
+        self._jumps: list[float] = []
         with np.errstate(all="ignore"):
             self._march()
+
+    def again(self, settings: Settings, end: float, work: Work) -> "March":
+        """Another pass, up to `end`, with the breakpoints that this one found.
+
+        Its budget follows from this one's cost: far more steps would be spent on noise.
+        """
+        stops = [t for t in self.clock.passed if t < end]
+        budget = 10 * len(self.pieces) + 3000
+        problem = replace(self.problem, end=end, breakpoints=stops, max_steps=budget)
+        return March(problem, settings, work)
 
     def curve(self, steps: int | None = None) -> Curve:
         """The solution over the first `steps` steps, or all."""
@@ -75,20 +88,25 @@ class March:
         return self._last.stages.values[:, -1] if self._last else self.problem.initial
 
     def _march(self) -> None:
-        wish = OPENING * self.problem.span
+        wish = self._opening
         while not self.clock.finished and self.failure is None:
-            if len(self.pieces) < self.problem.max_steps:
-                wish = self._step(wish)
+            if len(self.pieces) >= self.problem.max_steps:
+                self.failure = breakdown.exhausted(self.problem)
+            elif breakdown.has_stalled(self.pieces, self.clock):
+                self._give_up()
+            elif breakdown.is_crowded(self._jumps, self.problem):
+                self.failure = breakdown.NOISE
             else:
-                self.failure = (
-                    f"all max_steps = {self.problem.max_steps} steps are used; raise max_steps, "
-                    "loosen the tolerances, or shorten the interval"
-                )
+                wish = self._step(wish)
+
+    def _give_up(self) -> None:
+        undefined = len(self.pieces) - self._undefined_at < RECENT
+        self.failure = breakdown.diagnose(self.pieces, undefined, self._collocation.field.complaint)
 
     def _step(self, wish: float) -> float:
         """Take one step, of at most `wish`; return the size to try next."""
         clock, ceiling = self.clock, math.inf
-        while not clock.finished:
+        while True:
             floor = max(self.settings.shortest, clock.finest)
             h = lattice_step(max(wish, floor))
             h = clock.remaining if LANDING * h >= clock.remaining else h
@@ -97,17 +115,17 @@ class March:
                 return min(self._accept(trial, shadow), ceiling)
             self._work.nrejected += 1
             if is_least:
-                self.failure = self._diagnosis(trial)
-                break
+                self._give_up()
+                return h
             wish = self._retreat(h, trial)
             ceiling = h if clock.elapsed else math.inf
-        return wish
 
     def _attempt(self, h: float) -> tuple[Trial | None, Shadow]:
         """A step within its tolerance is still refused if it passes over growth or a pulse."""
         past, shadow_past = self._memory.recall(h)
         trial = self._judge.attempt(h, past, self._bulk, self._last)
         if trial is None:
+            self._undefined_at = len(self.pieces)
             return None, self._shadow
         shadow = self._shadow.advance(trial, shadow_past, self._bulk, self._collocation)
         if trial.excess <= 1 and self.clock.elapsed:
@@ -118,8 +136,8 @@ class March:
 
     def _force(self, trial: Trial) -> bool:
         """Whether to keep a step of the least size, hoping to leave a singularity behind."""
-        converged = (trial.stages.leftover <= 1e-6 * trial.stages.sizes + trial.allowed).all()
-        forced = bool(converged) and self.clock.elapsed < MOST_FORCED * trial.stages.h
+        settled = trial.stages.is_settled(trial.allowed, self._bulk)
+        forced = settled and self.clock.elapsed < MOST_FORCED * trial.stages.h
         self.forced |= forced
         return forced
 
@@ -135,34 +153,55 @@ class March:
             order = float(self.problem.orders[: self.problem.count].min())
             return control.next_opening(self._refused, order)
         if trial.rough and self._stop_at_jump(h):
-            return h if self.clock.elapsed else OPENING * self.problem.span
+            return h if self.clock.elapsed else self._opening
         shorter = control.next_step(h, elapsed, elapsed, trial.excess, self.settings.nodes - 1)
         return min(shorter, h * (0.4 if trial.rough else 0.8))
 
     def _stop_at_jump(self, h: float) -> bool:
         """Look for a jump or a kink of f in t within the step, and make it a breakpoint."""
-
-        def frozen(times: Array) -> Array:
-            return self._collocation.field(times, self._y[:, None].repeat(len(times), axis=1))
-
-        jump = find_jump(frozen, *self.clock.times(np.array([0, h])).tolist())
-        if jump is None or not self.clock.origin < jump < self.clock.stop:
+        jump = find_jump(self._frozen, *self.clock.times(np.array([0, h])).tolist())
+        if jump is None or not self.clock.is_interior(jump):
             return False
         self.clock.add_stop(jump)
+        self._jumps.append(jump)
         return True
+
+    def _frozen(self, times: Array) -> Array:
+        """f at other times in the stretch, with the present y."""
+        y = self._y[:, None].repeat(len(times), axis=1)
+        return self._collocation.field(self.clock.confine(times), y)
+
+    def _meets_pole(self, h: float) -> bool:
+        """Whether steps have shrunk on the way to the next stop because y is unbounded there."""
+        clock = self.clock
+        if h < clock.remaining or is_resolved(h, clock.now, self.problem.span):
+            return False
+        return breakdown.is_pole(self._frozen, clock.stop, self.problem)
 
     def _accept(self, trial: Trial, shadow: Shadow) -> float:
         clock, h, before = self.clock, trial.stages.h, self.clock.elapsed
+        if self._meets_pole(h):
+            self.failure = breakdown.POLE
+            return h
         self._shadow = shadow
         self._keep(trial)
         clock.advance(h)
         if not clock.finished:
             self._memory.record(h, np.array([trial.slopes, shadow.slopes]))
             self._bulk = self._memory.bulk[0]
-        if not clock.elapsed:
-            return OPENING * self.problem.span
-        wish = control.next_step(h, before, clock.elapsed, trial.forecast, self.settings.nodes - 1)
-        return min(wish, h * shadow.stretch)
+        return self._proposal(trial, before) if clock.elapsed else self._opening
+
+    def _proposal(self, trial: Trial, before: float) -> float:
+        """The size to try after a step that began `before` into the stretch."""
+        h, degree = trial.stages.h, self.settings.nodes - 1
+        return min(
+            control.next_step(h, before, self.clock.elapsed, trial.forecast, degree),
+            h * control.lengthening(self._shadow.gain, AIMED_GAIN),
+            h
+            * control.lengthening(
+                self.problem.tolerance.fall(trial.stages.values), control.MOST_FALL
+            ),
+        )
 
     def _keep(self, trial: Trial) -> None:
         clock, count, h = self.clock, self.problem.count, trial.stages.h
@@ -173,28 +212,3 @@ class March:
         suspicion = self._shadow.suspicion(trial, self.problem.tolerance)
         self.suspicions.append(suspicion if resolved else math.nan)
         self._last, self._refused = trial, []
-
-    def _diagnosis(self, trial: Trial | None) -> str:
-        size = np.abs(self._y[: self.problem.count]).max()
-        if self._has_exploded(size):
-            return (
-                f"the solution seems to blow up (|y| has reached {size:.3g}); end the interval "
-                "earlier, or check the signs in the equation"
-            )
-        if trial is None:
-            complaint = self._collocation.field.complaint
-            reason = f" ({complaint})" if complaint else ""
-            return (
-                f"the right-hand side is NaN, infinite or undefined there{reason}, however short "
-                "the step; check its domain, or end the interval earlier"
-            )
-        return (
-            "Newton's method or the error test fails there, however short the step; look for a "
-            "blow-up or a right-hand side that is discontinuous in y, and check jac if it is given"
-        )
-
-    def _has_exploded(self, size: float) -> bool:
-        """Whether y is near overflow, or has grown tenfold in the last hundredth of the time."""
-        recently = self.clock.now - 0.01 * (self.clock.now - self.problem.start)
-        earlier = [np.abs(piece.start).max() for piece in self.pieces if piece.now <= recently]
-        return size > 1e290 or (size > 10 * max(earlier, default=math.inf) > 0)

@@ -18,7 +18,6 @@ class Nodes:
     to_legendre: Array  # (p, p): values to coefficients
     to_pairs: Array  # (p, 6): with a further value 0 at 0, to three coefficients and the next three
     to_start: Array  # (p,): values to the polynomial's value at 0
-    zigzag: Array  # (p,): 1, -1, 1, …, the roughest pattern that rounding can make
 
 
 @cache
@@ -31,13 +30,12 @@ def radau(count: int) -> Nodes:
         to_legendre=_to_legendre(points),
         to_pairs=_to_legendre(np.append(0.0, points))[1:, np.append(degrees, degrees + 1)],
         to_start=lagrange(points, np.zeros(1))[0],
-        zigzag=np.resize([1.0, -1.0], count),
     )
 
 
 def _to_legendre(points: Array) -> Array:
-    vandermonde: Array = legendre.legvander(2 * points - 1, len(points) - 1).astype(np.float64)
-    return np.linalg.inv(vandermonde).T
+    vandermonde = legendre.legvander(2 * points - 1, len(points) - 1)
+    return np.linalg.inv(vandermonde).T.astype(np.float64)
 
 
 def lagrange(points: Array, x: Array) -> Array:

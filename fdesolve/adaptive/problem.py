@@ -4,7 +4,7 @@ import math
 import reprlib
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -35,10 +35,6 @@ class Problem:
     @property
     def span(self) -> float:
         return self.end - self.start
-
-    def retraced(self, end: float, stops: list[float]) -> "Problem":
-        """The problem up to `end`, with the breakpoints that an earlier pass met or found."""
-        return replace(self, end=end, breakpoints=[t for t in stops if t < end])
 
 
 def pose(

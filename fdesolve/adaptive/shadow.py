@@ -17,10 +17,9 @@ from fdesolve.maths.arrays import Array
 # Of a smooth step's error, at most this fraction outlasts the step: the rest cancels, as Radau
 # quadrature has twice the degree of the interpolation.
 LASTING = 0.01
-# Growth of the shadow over the second half of a step: the most that a push alone explains, what
-# steps aim for, and what they are refused at. A far longer step would damp an unstable mode that
-# is still below the tolerance, and lose it.
-PLAIN_GAIN, AIMED_GAIN, MOST_GAIN = 2.2, 14.0, 30.0
+# Growth of the shadow over the second half of a step: what steps aim for, and what they are
+# refused at. A far longer step would damp an unstable mode that is still below the tolerance.
+AIMED_GAIN, MOST_GAIN = 14.0, 30.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,8 +47,3 @@ class Shadow:
         error = np.abs(self.values[:count]).max(axis=1) + trial.series.tail[:count]
         ratio = float((error / tolerance.bound(trial.stages.sizes[:count])).max())
         return math.inf if math.isnan(ratio) else ratio
-
-    @property
-    def stretch(self) -> float:
-        """How many times longer the next step may be."""
-        return math.log(AIMED_GAIN) / math.log(self.gain) if self.gain > PLAIN_GAIN else math.inf

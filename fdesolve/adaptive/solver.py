@@ -77,7 +77,7 @@ def solve(
         Times at which `fun` is not smooth; those outside the interval are ignored. Jumps and
         kinks are found anyway, but a pulse shorter than 1/500 of the interval can be missed.
     max_steps : int
-        The most steps to take.
+        The most steps that a pass over the interval may take.
 
     Returns
     -------
@@ -156,8 +156,7 @@ def _tighten(march: March, excess: float, work: Work) -> March | None:
     if march.forced or settings.share * _loosest(problem) <= EPS:
         return None
     share = settings.share * max(0.01 / excess, 1e-12)
-    problem = problem.retraced(problem.end, march.clock.passed)
-    tighter = March(problem, replace(settings, share=share), work)
+    tighter = march.again(replace(settings, share=share), problem.end, work)
     return None if tighter.failure else tighter
 
 

@@ -44,6 +44,13 @@ class Tolerance:
         hidden = self.rtol * sizes + wanted[self.owners] / self._influence(h) + NEGLIGIBLE
         return np.append(wanted, hidden[count:])
 
+    def fall(self, values: Array) -> float:
+        """The greatest factor by which a wanted component's tolerance falls over a step."""
+        sizes = np.abs(values[: len(self.atol)])
+        return float(
+            (self.bound(sizes.max(axis=1)) / self.bound(sizes[:, -EDGE:].max(axis=1))).max()
+        )
+
     def _influence(self, h: float) -> Array:
         """The most that a unit error on this step changes the owner, then or later.
 

@@ -9,6 +9,7 @@ from fdesolve.adaptive.clock import Clock
 from fdesolve.adaptive.collocation import Collocation, Stages
 from fdesolve.adaptive.control import AIM
 from fdesolve.adaptive.nodes import radau
+from fdesolve.adaptive.noise import measure_noise
 from fdesolve.adaptive.problem import Problem
 from fdesolve.adaptive.settings import Settings
 from fdesolve.adaptive.tolerance import EPS, NEGLIGIBLE
@@ -56,7 +57,8 @@ class Trial:
     """A step and its verdict.
 
     `slopes` is h^a f at the nodes. `excess` is the error over the error allowed, and `forecast`
-    is the part of that which depends on h in the usual way.
+    is the part of that which depends on h in the usual way. `rough` says that y is not smooth on
+    the step, and `noisy` that rounding exceeds the tolerance.
     """
 
     stages: Stages
@@ -100,30 +102,24 @@ class Judge:
     def _verdict(
         self, stages: Stages, slopes: Array, series: Series, bulk: Array, last: Trial | None
     ) -> Trial:
+        """Noise is measured only where it may be what fails the step or holds the next back."""
         error, noise = series.tail + stages.leftover, ROUNDING * stages.sizes
-        allowed = self._allowed(stages)
-        rough = error > ROUGH * series.middle
+        allowed, rough = self._allowed(stages), error > ROUGH * series.middle
         threshold = AIM if last and last.noisy else np.where(rough, AIM, 1)
-        noisy = False
-        if (error > noise + threshold * allowed).any():
-            noise = noise + NOISE_FACTOR * self._noise(stages, bulk)
-            if last:  # the memory and the starting value were rounded apart on that step
-                noise += NOISE_FACTOR * ROUNDING * last.stages.sizes
-            noisy = bool((noise > allowed + 10 * ROUNDING * stages.sizes).any())
+        if (error > noise + threshold * allowed).any() and stages.is_settled(allowed, bulk):
+            noise = noise + self._noise(stages, bulk, last)
+        noisy = bool((noise > allowed + 10 * ROUNDING * stages.sizes).any())
         allowed = allowed + noise
-        excesses = error / allowed
-        forecast = float(series.forecast(noise, allowed).max())
-        worst = excesses.argmax()
-        return Trial(
-            stages,
-            slopes,
-            series,
-            allowed,
-            float(excesses[worst]),
-            forecast,
-            bool(rough[worst]),
-            noisy,
-        )
+        worst = (error / allowed).argmax()
+        excess, forecast = error[worst] / allowed[worst], series.forecast(noise, allowed).max()
+        verdict = float(excess), float(forecast), bool(rough[worst]), noisy
+        return Trial(stages, slopes, series, allowed, *verdict)
+
+    def _noise(self, stages: Stages, bulk: Array, last: Trial | None) -> Array:
+        """With the amount by which the last step rounded y and the memory apart."""
+        inherited = ROUNDING * last.stages.sizes if last else 0
+        measured = measure_noise(stages, bulk, self._collocation, self._clock)
+        return NOISE_FACTOR * (measured + inherited)
 
     def _series(self, rises: Array, mismatch: Array) -> Series:
         """Of y through the nodes and the start; in pairs, as y may be nearly even or odd."""
@@ -155,18 +151,3 @@ class Judge:
         allowed = self._share * self._problem.tolerance.on_step(stages.values, stages.h)
         wait = math.ulp(self._clock.origin) / (8 * (self._clock.elapsed + stages.h))
         return allowed * wait ** (1 - self._problem.orders) if wait > 1 else allowed
-
-    def _noise(self, stages: Stages, bulk: Array) -> Array:
-        """How far Y moves when t, Y, f and the past are each off by a rounding unit, (n,)."""
-        collocation, zigzag = self._collocation, self._nodes.zigzag
-        f = collocation.field(stages.times, stages.values)
-        moved = collocation.field(self._clock.neighbours(stages.times), stages.values)
-        jitter = np.nan_to_num(np.abs(moved - f), posinf=0.0) + EPS * np.abs(f)
-        jitter += EPS * np.abs(collocation.jacobian[:, :, -1]) @ np.abs(stages.values)
-        sums = EPS * bulk[:, None]
-        pushes = (
-            collocation.integrate(stages.h, jitter * zigzag),
-            collocation.integrate(stages.h, jitter),
-            sums * zigzag,
-        )
-        return np.sum([np.abs(collocation.respond(push)).max(axis=1) for push in pushes], axis=0)

@@ -1,0 +1,112 @@
+"""A solve that cannot go on says where and why, and keeps what can be trusted."""
+
+import math
+
+import numpy as np
+import pytest
+
+from fdesolve.adaptive import solve, solve_leading
+from fdesolve.errors import SolveError
+from tests.adaptive.checks import assert_solves, assert_within, response
+
+
+def failure(*args, match, **options):
+    with pytest.raises(SolveError, match=match) as caught:
+        solve(*args, **options)
+    return caught.value.solution
+
+
+def test_blow_up():
+    part = failure(lambda t, y: y**2, (0, 1), 1, 0.5, match=r"near t = 0\.17625.*blow up")
+    assert 0.17 < part.t[-1] < 0.17626
+    assert 0 < part.error_estimate < 1e-6 * part.y.max()
+
+
+def test_the_part_before_a_blow_up_is_accurate():
+    part = failure(lambda t, y: y**2, (0, 2), 1, 1, match="near t = 1: .*blow up")
+    assert part.t[-1] > 0.999
+    assert_solves(part, lambda t: 1 / (1 - t), 1e-8)
+    with pytest.raises(ValueError, match="outside"):
+        part.sol(1.0)
+
+
+def test_overflow():
+    part = failure(lambda t, y: y, (0, 1000), 1, 1, vectorized=True, match="near t = 709.*blow up")
+    assert_within(np.log(part.y), part.t, 1e-8)
+
+
+def test_a_pole_in_time():
+    part = failure(lambda t, y: 1 / (1 - t), (0, 2), 0, 1, match="near t = 1: .*singularity")
+    assert part.t[-1] < 1
+
+
+@pytest.mark.parametrize(
+    ("root", "reason"),
+    [(np.sqrt, "NaN"), (math.sqrt, "undefined there \\("), (lambda x: x**0.5, "complex")],
+)
+def test_a_right_hand_side_that_ends(root, reason):
+    def fun(t, y):
+        return root(1 - t) * (t > 1) + 1 - y
+
+    times = [0, 0.5, 0.99, 1.5]
+    part = failure(fun, (0, 2), 0, 0.7, t_eval=times, match=f"near t = 1: .*{reason}")
+    assert part.t.tolist() == times[:3]
+    assert_within(part.y, response(part.t, 0.7, 0), 1e-8)
+
+
+def test_nan_from_the_start():
+    part = failure(lambda t, y: y * np.nan, (2, 3), [1, 4], 0.7, match="near t = 2: .*NaN")
+    assert (part.t.tolist(), part.y.tolist(), part.nsteps) == ([2], [[1], [4]], 0)
+    assert part.sol(2).tolist() == [1, 4]
+    assert part.error_estimate == 0
+
+
+def test_step_budget():
+    part = failure(lambda t, y: 1 - y, (0, 1), 0, 0.5, max_steps=8, match="raise max_steps")
+    assert part.nsteps == 8
+    assert_solves(part, lambda t: response(t, 0.5, 0), 1e-8)
+
+
+def test_a_wrong_jacobian_gives_no_wrong_answer():
+    options = {"jac": [[-1e6]], "max_steps": 60, "vectorized": True}
+    part = failure(lambda t, y: 1 - y, (0, 1), 0, 0.5, **options, match="check jac")
+    assert_solves(part, lambda t: response(t, 0.5, 0), 1e-8)
+
+
+@pytest.mark.parametrize("fun", [lambda t, y: -np.sign(y), lambda t, y: -1 / y])
+def test_no_solution_past_a_point(fun):
+    failure(fun, (0, 3), 1, 0.7, vectorized=True, match="Newton")
+
+
+def test_a_solution_that_leaves_the_domain():
+    failure(lambda t, y: -1 - y**1.5, (0, 3), 1, 0.5, vectorized=True, match="t = 0.653.*domain")
+
+
+def test_a_forcing_made_of_rounding_errors():
+    failure(lambda t, y: (1 - np.cos(t)) / t**2, (0, 1), 1, 0.5, match="cancellation")
+
+
+@pytest.mark.parametrize("root", [np.sqrt, math.sqrt, lambda y: float(y) ** 0.5])
+def test_a_stage_outside_the_domain_only_shortens_the_step(root):
+    strays = []
+
+    def fun(t, y):
+        strays.append(y[0] < 0)
+        return -30 * root(y[0]) ** 2
+
+    solution = solve(fun, (0, 1), 1, 1, rtol=1e-4, atol=1e-6)
+    assert any(strays)
+    assert_solves(solution, lambda t: np.exp(-30 * t), 1e-4)
+
+
+def test_hidden_links_stay_hidden_in_a_partial_solution():
+    with pytest.raises(SolveError) as caught:
+        solve_leading(1, lambda t, y: [y[1], y[0] ** 2], (0, 9), [1, 0], 0.5, vectorized=True)
+    assert len(caught.value.solution.y) == 1
+
+
+def test_error_estimate_never_raises():
+    state = {"open": True}
+    solution = solve(lambda t, y: -y if state["open"] else state["gone"], (0, 1), 1, 0.5)
+    state["open"] = False
+    assert solution.error_estimate == math.inf
