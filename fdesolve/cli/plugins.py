@@ -1,6 +1,7 @@
 """--plugin: Python files that register schemes. Nothing else makes fdesolve run a user's code."""
 
 import runpy
+import sys
 import traceback
 from collections.abc import Sequence
 from pathlib import Path
@@ -26,6 +27,7 @@ def load_plugins(paths: Sequence[Path]) -> None:
         if not path.is_file():
             raise InputError(f"{path}: no such plugin file")
         before = dict(SCHEMES)
+        sys.path.append(str(path.resolve().parent))  # so that it can import its neighbours
         try:
             runpy.run_path(str(path), run_name="fdesolve_plugin")
         except (Exception, SystemExit) as error:

@@ -57,9 +57,12 @@ def _splits(node: Node) -> list[tuple[Node, str, str]]:
 
 
 def _advice(whole: str, fraction: str) -> str:
+    thousands = f" ({whole}{fraction} if it marks thousands)" * (
+        len(fraction) == 3 and whole != "0"
+    )
     return (
         f"'{whole},{fraction}' looks like a decimal comma; write {whole}.{fraction} for one "
-        f"number, or '{whole}, {fraction}' with a space for two"
+        f"number{thousands}, or '{whole}, {fraction}' with a space for two"
     )
 
 

@@ -40,6 +40,8 @@ def load_config(name: str, overrides: Sequence[str] = ()) -> Config:
         _require_applicable(own, cases[-1:])
     for shared in (top, *forced):
         _require_applicable(shared, cases)
+    for layer in forced:
+        _require_used(layer, cases)
     title, note = (text_of(headings[key]) if key in headings else None for key in ("title", "note"))
     return Config(path, title, note or "", tuple(cases))
 
@@ -84,6 +86,16 @@ def _require_applicable(given: Entries, cases: Sequence[Settings]) -> None:
                 f"'{key}' does not apply to equation {' or '.join(kinds)}, which takes "
                 f"{', '.join(usable)}; remove it, or move it under `parameters`"
             )
+
+
+def _require_used(forced: Entries, cases: Sequence[Settings]) -> None:
+    """A parameter set on the command line that no expression mentions is a slip."""
+    if "parameters" not in forced:
+        return
+    used = {word for case in cases for entry in case.given.values() for word in entry.value.words()}
+    for name, entry in entries(forced["parameters"].value, None, "parameters").items():
+        if name not in used:
+            entry.key.fail(f"no expression uses a parameter '{name}'; a key is set as in --set B=5")
 
 
 def _override(text: str) -> Entries:

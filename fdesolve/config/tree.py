@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any, NoReturn
@@ -32,6 +33,12 @@ class Node:
     def fail(self, message: str) -> NoReturn:
         raise InputError(f"{self.where}: {message}")
 
+    def words(self) -> set[str]:
+        """The words in the values, at any depth."""
+        below = [*(self.items or ()), *(value for _, value in self.pairs or ())]
+        own = re.findall(r"\w+", (self.text or "").replace("α", "alpha"))
+        return set(own).union(*(node.words() for node in below))
+
     def plain(self) -> Any:
         """The same as strings, lists and dicts."""
         if self.pairs is not None:
@@ -45,6 +52,8 @@ def read_tree(text: str, name: str, positions: bool = True) -> Node:
         return reader.document(yaml.parse(text, yaml.BaseLoader))
     except yaml.MarkedYAMLError as error:
         mark = error.problem_mark
+        if mark and (glued := _glued_key(text, mark.line)):
+            raise InputError(f"{name}:{glued}: a space must follow this colon") from None
         opened = f" {error.context}" if error.context else ""
         if error.context_mark and mark and error.context_mark.line != mark.line:
             opened += f" from line {error.context_mark.line + 1}"
@@ -56,6 +65,15 @@ def read_tree(text: str, name: str, positions: bool = True) -> Node:
             f"{name}:{len(lines)}:{len(lines[-1]) + 1}: control character U+{error.character:04X} "
             "is not allowed; a config is plain text"
         ) from None
+
+
+def _glued_key(text: str, line: int) -> str | None:
+    """The place of a `key:value` on this line or the one with content before it."""
+    filled = [item for item in enumerate(text.splitlines()[: line + 1], 1) if item[1].strip()]
+    for number, content in filled[-2:]:
+        if glued := re.match(r" *(- +)?\w+:(?=\S)", content):
+            return f"{number}:{glued.end()}"
+    return None
 
 
 def _syntax_advice(problem: str) -> str:

@@ -36,11 +36,15 @@ def expand(equation: Equation, enough: Callable[[Expansion], bool]) -> Expansion
             while not enough(y):
                 y = _iterate(equation, y)
     except NoSeriesError as error:
-        raise NoSeriesError(
-            f"no fractional Taylor polynomial can be subtracted: {error}. "
-            "Use `m: none` with a graded mesh (`grading: auto`, scheme l1 or trapezoid)"
-        ) from error
+        raise no_polynomial(str(error)) from error
     return y
+
+
+def no_polynomial(reason: str) -> NoSeriesError:
+    return NoSeriesError(
+        f"no fractional Taylor polynomial can be subtracted: {reason}. "
+        "Use `m: none` with a graded mesh (`grading: auto` and scheme l1)"
+    )
 
 
 def precision(y: Expansion) -> Fraction:

@@ -17,9 +17,10 @@ Value: TypeAlias = float | Fraction | str
 Values: TypeAlias = Value | Iterable[Value]
 Constants: TypeAlias = Mapping[str, Number]
 
+ONE_PER_CASE = "to compare several values, put each in its own entry of `cases`"
 MAX_PARAMETERS = 1000
 # T stays within these, so that h^-2 and t^2 are representable.
-_INTERVALS = (1e-100, 1e100)
+_INTERVALS = (Fraction(1, 10**100), Fraction(10**100))
 
 
 def listed(given: Any) -> list[Any]:
@@ -43,7 +44,8 @@ def formula(
         if isinstance(given, str):
             return parse(given, variables, constants)
         if isinstance(given, bool) or not isinstance(given, Real):
-            raise InputError(f"expected one number or expression, not {given!r:.60}")
+            advice = f"; {ONE_PER_CASE}" if isinstance(given, list) else ""
+            raise InputError(f"expected one number or expression, not {given!r:.60}{advice}")
         if isinstance(given, Rational):
             return parse(str(given))
         if not math.isfinite(given):

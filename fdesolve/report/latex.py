@@ -52,7 +52,7 @@ def as_latex(table: Table) -> str:
     notes = " ".join(map(escape_latex, table.notes))
     lines = [
         r"\begin{table}[htbp]",
-        r"\centering\small\setlength{\tabcolsep}{3pt}",
+        r"\centering\small\setlength{\tabcolsep}{2.8pt}",
         *([rf"\caption{{{escape_latex(table.title)}}}\smallskip"] if table.title else []),
         rf"\begin{{tabular}}{{l{'c' * (len(headers) - 1)}}}",
         r"\toprule",

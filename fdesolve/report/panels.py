@@ -11,7 +11,7 @@ import numpy as np
 from fdesolve.maths.arrays import Array
 from fdesolve.report.convergence import by_steps, error_text
 from fdesolve.report.table import one_line
-from fdesolve.study.results import Row, Study
+from fdesolve.study.results import Study
 from fdesolve.study.trajectory import Trajectory
 
 if TYPE_CHECKING:
@@ -23,13 +23,16 @@ Panel = Callable[["Axes"], None]
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 _MARKERS = "os^DvPX<>"
 _TITLE_WIDTH, _MOST_LEGEND_ENTRIES = 64, 12
-# A reference slope runs this far below its curve.
-_OFFSET = 0.6
+# A reference slope runs this share of the plot's height below its curve.
+_OFFSET = 0.035
 _POINTS_PER_STEP, _EVEN_POINTS = 16, 2001
 
 
 def errors(study: Study, against_time: bool, axes: Axes) -> None:
     steps, lines = by_steps(study), {}
+    slopes: list[tuple[float, float]] = []
+    shown = [float(error_text(r.error)) for case in study.cases for r in case.rows if r.error]
+    below = (min(shown) / max(shown)) ** _OFFSET if shown else 1.0
     for index, case in enumerate(study.cases):
         rows = sorted((row for row in case.rows if row.error), key=lambda row: row.N)
         x = np.array([r.seconds if against_time else r.N if steps else r.h for r in rows])
@@ -37,43 +40,49 @@ def errors(study: Study, against_time: bool, axes: Axes) -> None:
         y = np.array([float(error_text(row.error)) for row in rows])
         look: dict[str, Any] = {"color": _colour(index), "marker": _MARKERS[index % len(_MARKERS)]}
         (line,) = axes.plot(x, y, **look)
-        lines[line] = case.label
+        lines[line] = case.label + ("" if rows else " (failed)" if case.failure else " (no error)")
         floor = [row.floor is not None for row in rows]
         axes.plot(x[floor], y[floor], linestyle="", markerfacecolor="white", **look)
-        if case.expected_order and not against_time:
-            _slope(axes, x, y, rows, case.expected_order, look["color"])
-    if any(row.error for case in study.cases for row in case.rows):
-        axes.set(xscale="log", yscale="log")
-        if not against_time:
-            axes.set_xscale("log", base=2)
-            _mesh_ticks(axes, study, steps)
-    norms = {case.norm for case in study.cases}
-    axes.set_xlabel("run time (s)" if against_time else "steps $N$" if steps else "step size $h$")
-    axes.set_ylabel(
-        "max error" if norms == {"max"} else "error at $T$" if len(norms) == 1 else "error"
-    )
-    axes.margins(x=0.12)
+        usable = [i for i, row in enumerate(rows) if not row.floor][-3:]
+        if case.expected_order and len(usable) > 1 and not against_time:
+            order, level = case.expected_order, y[usable[-1]]
+            if not any(order == other and below < level / at < 1 / below for other, at in slopes):
+                ratios = np.array([rows[usable[-1]].N / rows[i].N for i in usable])
+                _slope(axes, x[usable], below * level * ratios**order, order, look["color"])
+                slopes.append((order, level))
+    if any(row.floor and row.error for case in study.cases for row in case.rows):
+        lines[axes.plot([], [], "o", color="0.3", markerfacecolor="white")[0]] = "at the floor"
+    _error_axes(axes, study, against_time)
     _annotate(axes, study.title, lines)
 
 
-def _slope(axes: Axes, x: Array, y: Array, rows: list[Row], order: float, colour: str) -> None:
-    """A dashed line of the expected order, under the last points that are above the floor."""
-    usable = [index for index, row in enumerate(rows) if not row.floor][-3:]
-    if len(usable) > 1:
-        ratios = np.array([rows[usable[-1]].N / rows[index].N for index in usable])
-        line = _OFFSET * y[usable[-1]] * ratios**order
-        axes.plot(x[usable], line, linestyle="--", linewidth=0.7, color=colour)
-        side = 1 if x[-1] > x[0] else -1
-        axes.annotate(
-            f"{order:.3g}",
-            (x[usable[-1]], line[-1]),
-            (4 * side, 0),
-            textcoords="offset points",
-            ha="left" if side > 0 else "right",
-            va="center",
-            color=colour,
-            fontsize=8,
-        )
+def _error_axes(axes: Axes, study: Study, against_time: bool) -> None:
+    steps, norms = by_steps(study), {case.norm for case in study.cases}
+    if any(row.error for case in study.cases for row in case.rows):
+        axes.set(xscale="log", yscale="log")
+        if not against_time:
+            _mesh_ticks(axes, study, steps)
+    axes.set_xlabel("run time (s)" if against_time else "steps $N$" if steps else "step size $h$")
+    axes.set_ylabel(
+        "error" if len(norms) > 1 else "max error" if "max" in norms else "error at $T$"
+    )
+    axes.margins(x=0.08, y=0.09)
+
+
+def _slope(axes: Axes, x: Array, y: Array, order: float, colour: str) -> None:
+    """A dashed line of the expected order, named on the side away from its curve."""
+    axes.plot(x, y, linestyle="--", linewidth=0.7, color=colour)
+    middle = (np.sqrt(x[-1] * x[-2]), np.sqrt(y[-1] * y[-2]))
+    axes.annotate(
+        f"{order:.3g}",
+        middle,
+        (0, -2),
+        textcoords="offset points",
+        ha="right" if x[-1] > x[0] else "left",
+        va="top",
+        color=colour,
+        fontsize=8,
+    )
 
 
 def _mesh_ticks(axes: Axes, study: Study, steps: bool) -> None:

@@ -19,7 +19,7 @@ from fdesolve.schemes.subtraction import Subtraction
 # is factorised once, so it pays to make it large.
 _LINEAR_BLOCK, _NEWTON_BLOCK, _GRADED_BLOCK = 512, 128, 16
 # The first step of a graded mesh is raised to powers up to ±1, and must stay representable.
-_SMALLEST_STEP = 1e-280
+_SMALLEST_STEP = 1e-275
 
 Progress = Callable[[int], None]
 
@@ -36,7 +36,9 @@ def nodes(subtraction: Subtraction, count: int) -> Array:
     t **= r
     t *= float(subtraction.method.T)
     if t[1] < _SMALLEST_STEP:
-        raise SolveError(f"grading {r:g} makes the first of {count} steps underflow; use less")
+        raise SolveError(
+            f"grading {r:g} makes the first of {count} steps underflow; use less, or a longer T"
+        )
     return t
 
 

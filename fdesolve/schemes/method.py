@@ -8,6 +8,7 @@ from typing import Literal, TypeAlias
 from fdesolve.equations.equation import Equation
 from fdesolve.equations.taylor import MAX_M
 from fdesolve.equations.values import (
+    ONE_PER_CASE,
     Value,
     Values,
     formula,
@@ -27,7 +28,8 @@ MAX_STEPS = 2**25
 MAX_VALUES = 2**27
 # A graded mesh has no convolution structure, so its cost grows like N².
 MAX_GRADED_STEPS = 2**15
-MAX_GRADING = 100
+# With this, the first of that many steps is 1e-271 T.
+MAX_GRADING = 60
 MAX_START = 100
 
 Start: TypeAlias = Value | Iterable[Values]
@@ -99,9 +101,9 @@ def _terms(given: Value | None, equation: Equation) -> int | Literal["auto"] | N
     try:
         count = whole_number(given, "m", equation.constants)
     except InputError:
-        raise InputError(
-            f"m must be 0, 1, 2, ..., auto or none, not '{given!s:.60}'", "m"
-        ) from None
+        advice = f"; {ONE_PER_CASE}" if isinstance(given, list) else ""
+        message = f"m must be 0, 1, 2, ..., auto or none, not '{given!s:.60}'{advice}"
+        raise InputError(message, "m") from None
     if count > MAX_M:
         raise InputError(f"m = {show(count)} is past the limit of {MAX_M}; try `m: auto`", "m")
     return count

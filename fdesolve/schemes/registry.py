@@ -11,6 +11,7 @@ from numbers import Real
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fdesolve.equations.values import ONE_PER_CASE
 from fdesolve.errors import InputError, suggestion
 from fdesolve.maths.arrays import Array
 from fdesolve.maths.rationals import rational, show
@@ -155,6 +156,8 @@ def register_scheme(scheme: Scheme) -> Scheme:
 def find_scheme(given: Scheme | str | int) -> Scheme:
     if isinstance(given, Scheme):
         return given
+    if isinstance(given, list):
+        raise InputError(f"scheme takes one name; {ONE_PER_CASE}", "scheme")
     name = _canonical(given)
     if name not in SCHEMES:
         advice = f"{suggestion(name, SCHEMES)} (a scheme of your own needs --plugin FILE)"

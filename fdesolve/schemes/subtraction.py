@@ -9,7 +9,7 @@ import numpy as np
 
 from fdesolve.equations.equation import Operator
 from fdesolve.equations.reduction import Reduction, is_simple, reduce
-from fdesolve.equations.taylor import MAX_M, Expansion, expand, exponents, precision
+from fdesolve.equations.taylor import MAX_M, Expansion, expand, exponents, no_polynomial, precision
 from fdesolve.errors import SolveError
 from fdesolve.maths.arrays import Array
 from fdesolve.maths.series import NoSeriesError, Series
@@ -24,8 +24,8 @@ _TELLING_TERMS = 3
 # mesh. In multi-term equations and systems, whose exponents crowd, `auto` goes this much further.
 _CLEARANCE = Fraction(1, 4)
 # The polynomial spoils a result if its size and the error, each over the solution's size, pass
-# either of these pairs.
-_SPOILT = ((1e3, 1e-6), (10, 1e-2))
+# one of these pairs.
+_SPOILT = ((1e6, 0), (1e3, 1e-6), (10, 1e-2))
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,7 +84,7 @@ class Subtraction:
         if not np.isfinite(values).all():
             raise SolveError(
                 f"scheme {self.method.scheme.name} needs the right-hand side at t = 0, where it "
-                "is not finite; subtract more terms (`m: auto`), or use another scheme"
+                "is not finite; use scheme l1, or `m: auto` if the solution has a series"
             )
         return np.array(values, dtype=float)
 
@@ -109,7 +109,7 @@ def subtract(method: Method) -> Subtraction:
 def growth_warning(polynomial: float, solution: float, error: float) -> str | None:
     """What to say, given the largest magnitudes of these three, if the first spoils the result."""
     if not solution or not any(
-        polynomial > a * solution and error > b * solution for a, b in _SPOILT
+        polynomial > a * solution and error >= b * solution for a, b in _SPOILT
     ):
         return None
     return (
@@ -165,10 +165,7 @@ def _cutoff(method: Method, y: Expansion, harmless: list[Fraction]) -> tuple[int
         last = max(initial, *harmful) if harmful else initial
         found = [p for p in found if p <= last or p < min(harmless)]
         if len(found) > MAX_M:
-            raise NoSeriesError(
-                f"`m: auto` needs too many terms: {len(found)}, and the limit is {MAX_M}. "
-                "Use `m: none` with a graded mesh (`grading: auto`, scheme l1 or trapezoid)"
-            )
+            raise no_polynomial(f"`m: auto` needs too many terms (the limit is {MAX_M})")
     else:
         found = found[: method.m or 0]
     return len(found) if method.m == "auto" else method.m, max(found, default=Fraction(0))

@@ -1,5 +1,6 @@
 """Whether a table means what it seems to: round-off floors, and warnings with their remedies."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from fdesolve.errors import SolveError
 from fdesolve.maths.arrays import Array
+from fdesolve.schemes.method import MAX_GRADING
 from fdesolve.schemes.subtraction import Subtraction, growth_warning, subtract
 from fdesolve.study.reference import Reference, sample_times
 from fdesolve.study.results import Row
@@ -56,9 +58,15 @@ def is_far(order: float | None, expected: float | None) -> bool:
     return abs(order - expected) > min(_FAR, max(expected / 2, _FAR / 10))
 
 
-def mark_floor(row: Row, floor: float, accuracy: float, expected: float | None) -> Row:
-    """The row, marked if round-off or the reference's own error accounts for its error."""
-    reach = _NEAR_FLOOR if is_far(row.order, expected) else 1
+def mark_floor(
+    row: Row, floor: float, accuracy: float, expected: float | None, before: float | None
+) -> Row:
+    """The row, marked if round-off or the reference's own error accounts for its error.
+
+    An order that keeps to the expected one, or to the one `before`, is not noise.
+    """
+    steady = before is not None and before > _FAR and not is_far(row.order, before)
+    reach = _NEAR_FLOOR if is_far(row.order, expected) and not steady else 1
     if row.error is None or row.error > reach * max(floor, 2 * accuracy):
         return row
     return replace(row, floor="round-off" if _NEAR_FLOOR * floor >= accuracy else "reference")
@@ -68,22 +76,35 @@ def warnings_for(
     subtraction: Subtraction, sizes: Sizes, rows: Sequence[Row], expected: float | None
 ) -> Iterator[str]:
     m, full = subtraction.m, float(subtraction.full_order)
-    if m is not None and expected is not None and expected < full:
-        yield (
-            f"m = {m} is too small: it limits the order to {expected:.4g}, where scheme "
-            f"{subtraction.method.scheme.name} can reach {full:.4g}; use {_enough(subtraction)}"
+    if expected is not None and expected < full:
+        limit = (
+            f"the order to {expected:.4g}, where {subtraction.method.scheme.name} has {full:.4g}"
         )
+        if subtraction.method.grading == "auto":
+            yield f"`grading: auto` stops at {MAX_GRADING}, which limits {limit}; use `m: auto`"
+        elif m is not None:
+            yield f"m = {m} is too small: it limits {limit}; use {_enough(subtraction)}"
     errors = [row.error for row in rows if row.error is not None]
     if growth := growth_warning(sizes.polynomial, sizes.y, min(errors, default=0.0)):
         yield growth
     finest = max((r for r in rows if r.order is not None and not r.floor), key=_steps, default=None)
     if finest and is_far(finest.order, expected):
-        suspects = "`start`, and " if not subtraction.method.starts_exactly else ""
         yield (
             f"the observed order {finest.order:.2f} at N = {finest.N} is far from the expected "
-            f"{expected:.4g}; use smaller steps, and if it stays so, check {suspects}that the "
-            "equation is smooth after t = 0"
+            f"{expected:.4g}; {', or '.join(_remedies(subtraction))}"
         )
+
+
+def _remedies(subtraction: Subtraction) -> Iterator[str]:
+    """What may bring an order to the expected one, the likeliest first."""
+    if not subtraction.method.starts_exactly:
+        meaning = ", whose values are those of y itself with `m: none`" * (subtraction.m is None)
+        yield f"remove `start`{meaning}"
+    if subtraction.grading != 1:
+        steeper = min(math.ceil(2 * subtraction.grading), MAX_GRADING)
+        yield f"try `grading: {steeper}` if the equation is stiff"
+    yield "use smaller steps"
+    yield "check that the equation is smooth after t = 0"
 
 
 def _steps(row: Row) -> int:

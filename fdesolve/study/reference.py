@@ -17,7 +17,7 @@ from fdesolve.study.case import Case, Problem
 from fdesolve.study.trajectory import trace
 
 # The Mittag-Leffler function's usual error, relative to its largest value on the interval.
-_CLOSED_FORM_ACCURACY = 1e-14
+_CLOSED_FORM_ACCURACY = 2e-15
 # `exact` is doubted if it is off by this many times the other solution's error, and by this share.
 _DOUBT, _NEGLIGIBLE = 100, 1e-11
 _SAMPLES = 128
@@ -44,6 +44,11 @@ def find_reference(case: Case, subtraction: Subtraction) -> Reference:
         return _computed(case, subtraction)
     count = len(case._method.equation.variables)
     y = partial(on_times, case._exact, more=(), count=count, name="exact")
+    t = sample_times(case._method.T)
+    if not (finite := np.isfinite(y(t)).all(axis=0)).all():
+        raise SolveError(
+            f"`exact` has no finite value at t = {t[np.argmin(finite)]:.4g}; correct it"
+        )
     doubts = _verify(y, case, subtraction)
     return Reference("the given exact solution", y, _less_polynomial(y, subtraction), 0.0, doubts)
 

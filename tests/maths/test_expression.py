@@ -61,7 +61,7 @@ def test_arrays_and_pickling():
         ("min(t, 0,5)", "decimal comma"),
         ("sin t", "is a function"),
         ("sine(t)", "did you mean 'sin"),
-        ("cos(T)", "did you mean 't'"),
+        ("cos(T)", "time is t"),
         ("(t", "never closed"),
         ("t +", "must follow"),
         ("", "empty"),

@@ -67,7 +67,7 @@ def test_many_variables():
         (fdesolve.two_term(1, -1000), {"scheme": "gl"}, "singular"),
         (fdesolve.two_term(0.8, 1, forcing="t^-0.4"), {"scheme": "trapezoid"}, "at t = 0"),
         (fdesolve.two_term(0.5, 1), {"start": "exact"}, "needs a reference"),
-        (fdesolve.two_term(0.5, 1), {"scheme": "l1", "grading": 100}, "underflow"),
+        (fdesolve.two_term(0.5, 1), {"scheme": "l1", "grading": 60, "T": 1e-99}, "underflow"),
     ],
 )
 def test_a_failed_step_is_never_returned(equation, options, message):

@@ -88,3 +88,29 @@ def test_the_final_norm_measures_at_the_end_alone():
     y = fdesolve.solve_on_mesh(RELAXATION, 100, T=4, m=None).y[0, -1]
     (row,) = run(RELAXATION, T=4, m=None, N=100, norm="final").rows
     assert row.error == pytest.approx(abs(y - erfcx(4)), rel=1e-9)
+
+
+def test_steady_orders_above_a_high_floor_are_not_marked():
+    case = run(fdesolve.two_term(0.5, 30), scheme="bdf4", N=[1024, 2048, 2**15])
+    assert [row.floor for row in case.rows] == [None, None, "round-off"]
+    assert warned(run(fdesolve.two_term(0.5, 30), scheme="bdf4", norm="final"), "polynomial grows")
+
+
+def test_the_remedy_for_a_stiff_equation_on_a_graded_mesh_works():
+    stiff, options = fdesolve.two_term(0.5, 1e4), {"scheme": "trapezoid", "m": None, "N": 640}
+    assert warned(run(stiff, grading="auto", **options), "try `grading: 4`")
+    assert run(stiff, grading=4, **options).warnings == ()
+
+
+def test_a_grading_that_stops_short_says_so():
+    case = run(fdesolve.two_term(0.01, 2), scheme="l1", m=None, grading="auto", N=640)
+    assert warned(case, "stops at 60")
+
+
+def test_a_start_meant_for_the_remainder_is_named_first():
+    assert warned(run(RELAXATION, m=None, start=0), "; remove `start`, whose values are those of y")
+
+
+def test_an_exact_without_values_fails_the_case():
+    (case,) = fdesolve.run_study(fdesolve.Case(RELAXATION, exact="log(t - 1)")).cases
+    assert "`exact` has no finite value" in case.failure

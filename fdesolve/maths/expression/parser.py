@@ -146,6 +146,10 @@ class _Parser:
             self.steps.append(Step(constant=self.constants[name]))
         elif token.lower() in FUNCTIONS:
             raise InputError(f"'{token}' is a function; write {token}(...)")
+        elif token == "T":
+            raise InputError(
+                "unknown name 'T'; time is t, and the interval's end needs a parameter"
+            )
         else:
             raise InputError(f"unknown name '{token}'; {suggestion(token, known)}")
 
