@@ -48,6 +48,7 @@ class Field:
         self._work = work
         self._is_untried = True
         self.is_affine = isinstance(callbacks.jac, np.ndarray)
+        self.backward = False
         self.complaint: Exception | None = None
 
     def __call__(self, t: Array, y: Array) -> Array:
@@ -90,10 +91,11 @@ class Field:
         return np.stack([as_matrix(self._guarded(jac, *at, zero), size) for at in points], axis=2)
 
     def _differences(self, t: Array, y: Array, values: Array, sizes: Array) -> Array:
-        """Forward differences, directed away from 0, where domains tend to end."""
+        """One-sided differences; towards 0 only if `backward`, and never past it."""
         n, k = y.shape
         reach = INCREMENT * np.maximum(np.abs(y), 1e-3 * sizes[:n, None])
-        moves = (y + np.copysign(reach, y)) - y
+        inward = (np.abs(y) > 2 * reach) & self.backward
+        moves = (y + np.copysign(reach, np.where(inward, -y, y))) - y
         moved = y[:, None, :] + np.eye(n)[:, :, None] * moves
         changed = self._evaluate(np.tile(t, n), moved.reshape(n, n * k)).reshape(n, n, k)
         return (changed - values[:, None, :]) / moves

@@ -26,12 +26,14 @@ def find_jump(f: Callable[[Array], Array], left: float, right: float) -> float |
     if _floats(left, right) < FEWEST_FLOATS:
         return None
     heights: list[float] = []
+    noise = np.zeros((1, 1))
     while _floats(left, right) > INTERVALS:
         times = np.linspace(left, right, INTERVALS + 1)
         values = f(times)
         if (hole := _hole(times, values)) is not None:
             return hole
-        differences = _differences(values, ORDER)
+        noise = noise if heights else _noise(times, values)
+        differences = _differences(values, ORDER, noise)
         index = int(differences.argmax())
         if differences[index] == 0:
             return _simplest(left, right) if len(heights) >= CONVINCING else None
@@ -41,7 +43,7 @@ def find_jump(f: Callable[[Array], Array], left: float, right: float) -> float |
         left, right = times[max(index - 1, 0)], times[min(index + ORDER + 1, INTERVALS)]
         if left <= 0 <= right and len(heights) >= 3 * CONVINCING:
             return 0.0
-    return _corner(f, left, right)
+    return _corner(f, left, right, noise)
 
 
 def _floats(left: float, right: float) -> float:
@@ -54,15 +56,21 @@ def _hole(times: Array, values: Array) -> float | None:
     return float(undefined[0]) if len(undefined) == 1 else None
 
 
-def _differences(values: Array, order: int) -> Array:
+def _noise(times: Array, values: Array) -> Array:
+    """The rounding in each component, (n, 1). Its slope reveals terms that cancel in its value."""
+    values = np.where(np.isfinite(values), values, 0)
+    slopes = np.median(np.abs(np.diff(values, axis=1)), axis=1) / (times[1] - times[0])
+    return NOISE * (np.abs(values).max(axis=1) + slopes * np.abs(times).max())[:, None]
+
+
+def _differences(values: Array, order: int, noise: Array) -> Array:
     """The largest over the components, leaving out rounding and undefined values."""
     values = np.where(np.isfinite(values), values, np.nan)
     differences = np.abs(np.diff(values, order, axis=1))
-    noise = NOISE * np.fmax.reduce(np.abs(values), axis=1, keepdims=True)
     return np.where(differences > noise, differences, 0).max(axis=0)
 
 
-def _corner(f: Callable[[Array], Array], left: float, right: float) -> float:
+def _corner(f: Callable[[Array], Array], left: float, right: float, noise: Array) -> float:
     """Among a few floats, the likeliest of those at which f bends most.
 
     That is the one which a person would write: `t < 1` and `t <= 1` both jump at 1.
@@ -72,7 +80,7 @@ def _corner(f: Callable[[Array], Array], left: float, right: float) -> float:
     values = f(times)
     if (hole := _hole(times, values)) is not None:
         return hole
-    bends = _differences(values, 2)
+    bends = _differences(values, 2, noise)
     likely = np.flatnonzero(bends >= 0.45 * bends.max())[::-1]
     return min(times[1:-1][likely].tolist(), key=lambda t: min(len(repr(t)), 15))
 

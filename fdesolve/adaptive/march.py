@@ -123,9 +123,11 @@ class March:
     def _attempt(self, h: float) -> tuple[Trial | None, Shadow]:
         """A step within its tolerance is still refused if it passes over growth or a pulse."""
         past, shadow_past = self._memory.recall(h)
+        strays = self._collocation.strays
         trial = self._judge.attempt(h, past, self._bulk, self._last)
-        if trial is None:
+        if self._collocation.strays > strays:
             self._undefined_at = len(self.pieces)
+        if trial is None:
             return None, self._shadow
         shadow = self._shadow.advance(trial, shadow_past, self._bulk, self._collocation)
         if trial.excess <= 1 and self.clock.elapsed:
@@ -212,3 +214,4 @@ class March:
         suspicion = self._shadow.suspicion(trial, self.problem.tolerance)
         self.suspicions.append(suspicion if resolved else math.nan)
         self._last, self._refused = trial, []
+        self._collocation.commit()

@@ -202,6 +202,43 @@ def test_a_diverging_newton_iteration_is_not_mistaken_for_noise():
     assert np.abs(solution.y[0]).max() <= 2
 
 
+@pytest.mark.parametrize("tol", [1e-6, 1e-12])
+def test_a_jacobian_that_is_infinite_at_the_start(tol):
+    def fun(t, y):
+        return [t + 2 * power(t, 1.5) - np.sqrt(y[0]), -y[1]]
+
+    solution = solve(fun, (0, 1), [0, 1], 0.5, vectorized=True, **tolerances(tol))
+    assert_solves(solution, lambda t: [t**2, erfcx(np.sqrt(t))], tol)
+
+
+@pytest.mark.parametrize("tol", [1e-4, 1e-10])
+def test_stiffness_that_vanishes(tol):
+    def fun(t, y):
+        return power(t, 0.5) + np.where(t < 1, 1e18, 1) * (1 + t - y)
+
+    solution = solve(fun, (0, 2), 1, 0.5, vectorized=True, breakpoints=[1], **tolerances(tol))
+    assert_solves(solution, lambda t: 1 + t, tol)
+
+
+@pytest.mark.parametrize("tol", [1e-4, 1e-12])
+@pytest.mark.parametrize("alpha", [0.1, 0.9])
+def test_a_solution_along_the_edge_of_the_domain(alpha, tol):
+    def fun(t, y):
+        return power(t, 3 - alpha) + np.sqrt(power(t, 3)) - np.sqrt(y)
+
+    solution = solve(fun, (0, 2), 0, alpha, vectorized=True, **tolerances(tol))
+    assert_solves(solution, lambda t: power(t, 3), tol)
+
+
+def test_a_component_made_of_rounding_does_not_stall():
+    def fun(t, y):
+        return [-y[0], -y[1] * 3 / 3, 1e6 * (y[0] - y[1] - y[2])]
+
+    solution = solve(fun, (0, 100), [1, 1, 0], 0.9, vectorized=True, **tolerances(1e-13))
+    assert solution.nsteps < 300
+    assert_within(solution.y[2], 0, 1e-13)
+
+
 def laplacian(n):
     stencil = sparse.diags_array([1.0, -2.0, 1.0], offsets=[-1, 0, 1], shape=(n, n))
     return (n + 1) ** 2 * stencil.tocsr()

@@ -92,11 +92,11 @@ def test_a_stage_outside_the_domain_only_shortens_the_step(root):
 
     def fun(t, y):
         strays.append(y[0] < 0)
-        return -30 * root(y[0]) ** 2
+        return -(root(y[0]) ** 3)
 
-    solution = solve(fun, (0, 1), 1, 1, rtol=1e-4, atol=1e-6)
+    solution = solve(fun, (0, 1000), 1, 1)
     assert any(strays)
-    assert_solves(solution, lambda t: np.exp(-30 * t), 1e-4)
+    assert_solves(solution, lambda t: (1 + t / 2) ** -2, 1e-8)
 
 
 def test_hidden_links_stay_hidden_in_a_partial_solution():
