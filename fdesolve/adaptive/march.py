@@ -196,13 +196,11 @@ class March:
     def _proposal(self, trial: Trial, before: float) -> float:
         """The size to try after a step that began `before` into the stretch."""
         h, degree = trial.stages.h, self.settings.nodes - 1
+        fall = self.problem.tolerance.fall(trial.stages.values)
         return min(
             control.next_step(h, before, self.clock.elapsed, trial.forecast, degree),
             h * control.lengthening(self._shadow.gain, AIMED_GAIN),
-            h
-            * control.lengthening(
-                self.problem.tolerance.fall(trial.stages.values), control.MOST_FALL
-            ),
+            h * control.lengthening(fall, control.MOST_FALL),
         )
 
     def _keep(self, trial: Trial) -> None:

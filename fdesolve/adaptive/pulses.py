@@ -24,7 +24,7 @@ class Probes:
         self._orders, self._nodes = problem.orders, radau(settings.nodes)
 
     def find_pulse(self, trial: Trial, clock: Clock, collocation: Collocation) -> bool:
-        """Whether f departs from its interpolant, on a step with sparser nodes than probes."""
+        """Whether f departs from its interpolant, or is NaN, on a step that spans many probes."""
         nodes, h = self._nodes, trial.stages.h
         first, last = self._times.searchsorted((clock.now, clock.now + h))
         if last - first < len(nodes.points) // 2:
@@ -38,4 +38,4 @@ class Probes:
         explained = errors + scale * (np.abs(collocation.jacobian).max(axis=2) @ errors)
         explained += np.abs(trial.slopes @ nodes.to_legendre[:, -2:]).sum(axis=1)
         explained += np.sort(defects, axis=1)[:, len(times) // 2]
-        return bool((defects > PROMINENCE * explained[:, None]).any())
+        return not (defects <= PROMINENCE * explained[:, None]).all()

@@ -19,6 +19,8 @@ from fdesolve.maths.arrays import Array
 ROUGH = 0.03
 # Above this fraction, the series has levelled off.
 LEVEL = 0.15
+# A forecast this low lengthens the step by a level of the lattice, for up to 24 nodes.
+SPARE = AIM / 400
 # The sums of a step leave up to this much, relative to y, in its error estimate.
 ROUNDING = 10 * EPS
 # An error within this many times the measured noise is not the step's fault.
@@ -47,7 +49,7 @@ class Series:
         middle = np.maximum(self.middle - noise, 0)
         predicted = middle * (middle / (self.head + noise + NEGLIGIBLE)) ** (4 / 3)
         tail = np.where(
-            self.tail > LEVEL * self.middle, np.minimum(self.tail, AIM / 40 * allowed), self.tail
+            self.tail > LEVEL * self.middle, np.minimum(self.tail, SPARE * allowed), self.tail
         )
         return np.where(self.tail > noise, tail, np.minimum(predicted, tail)) / allowed
 

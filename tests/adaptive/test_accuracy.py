@@ -70,6 +70,7 @@ def test_manufactured_nonlinear_systems(seed):
     options = {"dy0": 0, "rtol": tol, "atol": tol / 100 * scales[:, 0], "vectorized": True}
     solution = solve(fun, (0, 2), (scales * y0)[:, 0], alpha, **options)
     assert_within(solution.sol(grid(0, 2)) / scales, exact(grid(0, 2)), tol)
+    assert solution.nsteps < 500
 
 
 @pytest.mark.parametrize("p", [-0.4, -0.7])

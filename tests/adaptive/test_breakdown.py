@@ -54,6 +54,10 @@ def test_a_right_hand_side_that_ends(root, reason):
     assert_within(part.y, response(part.t, 0.7, 0), 1e-8)
 
 
+def test_a_short_gap_in_the_right_hand_side_is_not_stepped_over():
+    failure(lambda t, y: np.nan if 6.1 < t < 6.13 else 0, (0, 10), 1, 0.5, match="t = 6.1: .*NaN")
+
+
 def test_nan_from_the_start():
     part = failure(lambda t, y: y * np.nan, (2, 3), [1, 4], 0.7, match="near t = 2: .*NaN")
     assert (part.t.tolist(), part.y.tolist(), part.nsteps) == ([2], [[1], [4]], 0)
