@@ -98,8 +98,8 @@ def _brusselator(t: Array, y: Array) -> Array:
 
 
 def _fractional(end: float) -> Solution:
-    options = {"rtol": 1e-10, "atol": 1e-10, "vectorized": True}
-    return _cold(partial(solve, _brusselator, (0, end), [1.2, 2.8], 0.7, **options))
+    problem = partial(solve, _brusselator, (0, end), [1.2, 2.8], 0.7)
+    return _cold(partial(problem, rtol=1e-10, atol=1e-10, vectorized=True))
 
 
 def _ordinary() -> None:
@@ -172,3 +172,7 @@ def plot(path: str | Path) -> None:
     axes.grid(alpha=0.3)
     axes.legend()
     canvas.savefig(path, dpi=130)
+
+
+if __name__ == "__main__":
+    plot(Path(__file__).parent.parent / "docs" / "work-precision.png")

@@ -29,9 +29,14 @@ class Comparison:
     errors: Array
     excesses: Array
 
-    @property
-    def error(self) -> float:
-        return CAUTION * float(self.errors.max())
+    @staticmethod
+    def uniform(error: float) -> "Comparison":
+        """The same error at all times."""
+        return Comparison(*np.array([[-math.inf], [math.inf], [error], [error]]))
+
+    def error_from(self, time: float) -> float:
+        """The largest error at `time` or later."""
+        return CAUTION * float(self.errors[self.ends >= min(time, self.ends[-1])].max())
 
     @property
     def excess(self) -> float:

@@ -81,8 +81,11 @@ def _corner(f: Callable[[Array], Array], left: float, right: float, noise: Array
     if (hole := _hole(times, values)) is not None:
         return hole
     bends = _differences(values, 2, noise)
-    likely = np.flatnonzero(bends >= 0.45 * bends.max())[::-1]
-    return min(times[1:-1][likely].tolist(), key=lambda t: min(len(repr(t)), 15))
+    likely = np.flatnonzero(bends >= 0.45 * bends.max())
+    # With those between: f does not bend at a jump where it takes the mean of its two sides.
+    return min(
+        times[1:-1][likely[0] : likely[-1] + 1].tolist()[::-1], key=lambda t: min(len(repr(t)), 15)
+    )
 
 
 def _simplest(left: float, right: float) -> float:

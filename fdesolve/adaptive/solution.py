@@ -4,10 +4,12 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fdesolve.adaptive.accuracy import Comparison
 from fdesolve.adaptive.dense import Curve
 from fdesolve.errors import InputError
 from fdesolve.maths.arrays import Array
@@ -39,7 +41,7 @@ class Solution:
     nsteps: int
     nrejected: int
     _curve: Curve = field(repr=False)
-    _estimate: Callable[[], float] = field(repr=False)
+    _compare: Callable[[], Comparison] = field(repr=False)
 
     def sol(self, t: ArrayLike) -> Array:
         """The solution at any time in the interval, as accurate as at the steps.
@@ -69,13 +71,21 @@ class Solution:
         values = self._curve(times.ravel())
         return values.reshape(len(values), *times.shape)
 
-    @cached_property
+    @property
     def error_estimate(self) -> float:
         """The largest absolute error over the interval, estimated; inf if it is unknown.
 
         The first use solves the problem again, more tightly and with other nodes.
         """
+        return self._comparison.error_from(-math.inf)
+
+    @cached_property
+    def _comparison(self) -> Comparison:
         try:
-            return self._estimate()
+            return self._compare()
         except Exception:  # from the caller's `fun`, at a point that the first pass did not visit
-            return math.inf
+            return Comparison.uniform(math.inf)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A pickle holds the finished estimate in place of `fun`, which may not pickle."""
+        return vars(self) | {"_comparison": self._comparison, "_compare": None}

@@ -176,14 +176,14 @@ def _solution(
         nsteps=len(curve.starts) if curve.end > march.problem.start else 0,
         **asdict(work),
         _curve=curve,
-        _estimate=partial(_error, march, curve, check),
+        _compare=partial(_comparison, march, curve, check),
     )
 
 
-def _error(march: March, curve: Curve, check: Comparison | None) -> float:
+def _comparison(march: March, curve: Curve, check: Comparison | None) -> Comparison:
     if curve.end == march.problem.start:
-        return 0.0
-    return (check or compare(march, curve, Work())).error
+        return Comparison.uniform(0.0)
+    return check or compare(march, curve, Work())
 
 
 def _breakdown(march: March, times: Array | None, work: Work) -> SolveError:

@@ -48,7 +48,8 @@ def errors(study: Study, against_time: bool, axes: Axes) -> None:
             order, level = case.expected_order, y[usable[-1]]
             if not any(order == other and below < level / at < 1 / below for other, at in slopes):
                 ratios = np.array([rows[usable[-1]].N / rows[i].N for i in usable])
-                _slope(axes, x[usable], below * level * ratios**order, order, look["color"])
+                guide = below * level * ratios**order
+                _slope(axes, x[usable], guide, order, look["color"], not floor[-1])
                 slopes.append((order, level))
     if any(row.floor and row.error for case in study.cases for row in case.rows):
         lines[axes.plot([], [], "o", color="0.3", markerfacecolor="white")[0]] = "at the floor"
@@ -66,20 +67,20 @@ def _error_axes(axes: Axes, study: Study, against_time: bool) -> None:
     axes.set_ylabel(
         "error" if len(norms) > 1 else "max error" if "max" in norms else "error at $T$"
     )
-    axes.margins(x=0.08, y=0.09)
+    axes.margins(x=0.12, y=0.06)
 
 
-def _slope(axes: Axes, x: Array, y: Array, order: float, colour: str) -> None:
-    """A dashed line of the expected order, named on the side away from its curve."""
+def _slope(axes: Axes, x: Array, y: Array, order: float, colour: str, to_the_end: bool) -> None:
+    """A dashed line of the expected order, named past its end unless its curve goes on there."""
     axes.plot(x, y, linestyle="--", linewidth=0.7, color=colour)
-    middle = (np.sqrt(x[-1] * x[-2]), np.sqrt(y[-1] * y[-2]))
+    rightwards = (x[-1] > x[0]) == to_the_end
     axes.annotate(
         f"{order:.3g}",
-        middle,
-        (0, -2),
+        (x[-1], y[-1]),
+        (5 if rightwards else -5, -2),
         textcoords="offset points",
-        ha="right" if x[-1] > x[0] else "left",
-        va="top",
+        ha="left" if rightwards else "right",
+        va="center" if to_the_end else "top",
         color=colour,
         fontsize=8,
     )

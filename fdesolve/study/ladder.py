@@ -61,8 +61,10 @@ def _climb(
                 failure = failure or f"with N = {count}, {_why(error)}"
         row = replace(row, order=_order(rows[-1], row) if rows else None)
         floor = diagnosis.round_off(subtraction, sizes, count)
+        first = 1.0 if case._norm == "final" else count ** -float(subtraction.grading)
+        accuracy = reference.accuracy(first * float(case._method.T))
         before = rows[-1].order if rows else None
-        rows.append(diagnosis.mark_floor(row, floor, reference.accuracy, expected, before))
+        rows.append(diagnosis.mark_floor(row, floor, accuracy, expected, before))
     rows = rows[-len(case._steps) :]
     return CaseResult(
         "",

@@ -7,19 +7,21 @@ from functools import partial
 
 import numpy as np
 
-from fdesolve.adaptive import TIGHTEST
+from fdesolve.adaptive import TIGHTEST, Solution
 from fdesolve.equations.closed_form import exact_remainder
 from fdesolve.equations.equation import on_times
 from fdesolve.errors import SolveError
 from fdesolve.maths.arrays import Array
 from fdesolve.schemes.subtraction import Subtraction
 from fdesolve.study.case import Case, Problem
-from fdesolve.study.trajectory import trace
+from fdesolve.study.trajectory import error_from, trace
 
 # The Mittag-Leffler function's usual error, relative to its largest value on the interval.
 _CLOSED_FORM_ACCURACY = 2e-15
 # `exact` is doubted if it is off by this many times the other solution's error, and by this share.
 _DOUBT, _NEGLIGIBLE = 100, 1e-11
+# Agreement to no more than this share proves little.
+_VAGUE = 1e-4
 _SAMPLES = 128
 
 
@@ -30,7 +32,7 @@ class Reference:
     name: str
     y: Callable[[Array], Array]
     z: Callable[[Array], Array]
-    accuracy: float = 0.0  # its own error, beyond rounding
+    accuracy: Callable[[float], float]  # its own error from a given time on, beyond rounding
     warnings: tuple[str, ...] = ()
 
 
@@ -50,7 +52,9 @@ def find_reference(case: Case, subtraction: Subtraction) -> Reference:
             f"`exact` has no finite value at t = {t[np.argmin(finite)]:.4g}; correct it"
         )
     doubts = _verify(y, case, subtraction)
-    return Reference("the given exact solution", y, _less_polynomial(y, subtraction), 0.0, doubts)
+    return Reference(
+        "the given exact solution", y, _less_polynomial(y, subtraction), lambda _: 0.0, doubts
+    )
 
 
 def _computed(case: Case, subtraction: Subtraction) -> Reference:
@@ -62,15 +66,21 @@ def _computed(case: Case, subtraction: Subtraction) -> Reference:
 
         z = partial(tail, subtraction.degree)
         accuracy = _CLOSED_FORM_ACCURACY * np.abs(z(sample_times(end))).max()
-        return Reference("the Mittag-Leffler solution", partial(tail, Fraction(-1)), z, accuracy)
-    problem = Problem(equation, end, case._breakpoints)
-    found = trace(problem, np.zeros(1), TIGHTEST, TIGHTEST / 100)
+        return Reference(
+            "the Mittag-Leffler solution", partial(tail, Fraction(-1)), z, lambda _: accuracy
+        )
+    solution = _tightest(Problem(equation, end, case._breakpoints))
+    remainder = _less_polynomial(solution.sol, subtraction)
+    return Reference("the adaptive solver", solution.sol, remainder, partial(error_from, solution))
+
+
+def _tightest(problem: Problem, scale: float = 1.0) -> Solution:
+    """The adaptive solution, with an absolute tolerance that suits its size."""
+    found = trace(problem, sample_times(problem.T), TIGHTEST, scale * TIGHTEST / 100)
     if found.failure or found.solution is None:
         raise SolveError(f"there is no reference to measure errors against: {found.failure}")
-    y = found.solution.sol
-    return Reference(
-        "the adaptive solver", y, _less_polynomial(y, subtraction), found.error_estimate
-    )
+    size = float(np.abs(found.y).max())
+    return _tightest(problem, size) if scale == 1 and 0 < size < 0.01 else found.solution
 
 
 def _less_polynomial(y: Callable[[Array], Array], subtraction: Subtraction) -> Callable[..., Array]:
@@ -88,9 +98,12 @@ def _verify(
     t = sample_times(case._method.T)
     truth = other.y(t)
     misses = np.abs(exact(t) - truth).max(axis=0)
-    own_error = 0.0 if case._method.equation.closed_form else other.accuracy
-    if misses.max() <= max(_DOUBT * own_error, _NEGLIGIBLE * np.abs(truth).max()):
-        return ()
+    size, own_error = np.abs(truth).max(), other.accuracy(t[0])
+    if case._method.equation.closed_form:
+        own_error = _CLOSED_FORM_ACCURACY * size  # that of y; the remainder's may be far larger
+    if misses.max() <= max(_DOUBT * own_error, _NEGLIGIBLE * size):
+        vague = f"`exact` could be verified only to {_DOUBT * own_error:.0e}; try a shorter T"
+        return (vague,) if _DOUBT * own_error > _VAGUE * size else ()
     worst = np.argmax(misses)
     return (
         f"`exact` does not solve the equation: at t = {t[worst]:.4g} it differs from {other.name} "

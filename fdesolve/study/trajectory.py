@@ -10,13 +10,12 @@ import numpy as np
 
 from fdesolve.adaptive import Solution
 from fdesolve.adaptive.equation import solve_equation
+from fdesolve.adaptive.solver import PROMISE
 from fdesolve.errors import AccuracyWarning, SolveError
 from fdesolve.maths.arrays import Array
 from fdesolve.study.case import Problem
 from fdesolve.study.labels import equation_parameters
 
-# The solver promises an error within this many tolerances.
-_PROMISE = 10
 # The filters that catch warnings belong to the whole process, so threads must take turns.
 _CATCHING = threading.Lock()
 
@@ -37,6 +36,11 @@ class Trajectory:
     failure: str | None = None
 
 
+def error_from(solution: Solution, time: float) -> float:
+    """The estimated error from this time on, which a singular start does not inflate."""
+    return solution._comparison.error_from(time)
+
+
 def trace(problem: Problem, times: Array, rtol: float, atol: float) -> Trajectory:
     """Solve a problem. After a failure, the times are those reached and then the very last."""
     equation, failure = problem.equation, None
@@ -48,18 +52,19 @@ def trace(problem: Problem, times: Array, rtol: float, atol: float) -> Trajector
             )
         except SolveError as error:
             solution, failure = error.solution, str(error)
-        estimate = solution.error_estimate if solution else np.inf
     doubts = list(dict.fromkeys(str(warning.message) for warning in caught))
     if solution is None:
-        times, y = np.zeros(1), equation.initial[:, None]
+        times, y, estimate = np.zeros(1), equation.initial[:, None], np.inf
     else:
         if failure:
             times = np.append(times[times < solution.t[-1]], solution.t[-1])
         y = solution.sol(times)
-        if not failure and not estimate <= _PROMISE * (atol + rtol * np.abs(solution.y).max()):
+        estimate = error_from(solution, times[times > 0].min(initial=float(problem.T)))
+        promised = PROMISE * (atol + rtol * np.abs(solution.y).max())
+        if not (failure or doubts or estimate <= promised):
             doubts.append(
                 f"the estimated error, {estimate:.1e}, is beyond the tolerance, since the equation "
-                "amplifies small errors; tighten --rtol, or shorten T"
+                "amplifies small errors; trust no more digits than that, or shorten T"
             )
     return Trajectory(
         problem.label or "",

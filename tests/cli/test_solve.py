@@ -130,3 +130,14 @@ def test_bad_options(cli, options, message):
     result = cli(f"solve relaxation {options}")
     assert result.exit_code == 2
     assert message in result.stderr
+
+
+@pytest.mark.parametrize("alpha", [0.1, 0.5])
+def test_the_value_on_a_jump_that_the_solver_has_to_find(cli, alpha):
+    line = f"solve relaxation --set alpha={alpha} --set 'forcing=heaviside(t - 0.5)' --at 0.5"
+    (case,) = json.loads(cli(f"{line} --rtol 1e-9 --format json").stdout)["cases"]
+    assert case["y"][0][0] == pytest.approx(mittag_leffler(-2 * 0.5**alpha, alpha), abs=1e-9)
+
+
+def test_a_tolerance_below_rounding_draws_one_warning(cli):
+    assert cli("solve relaxation --rtol 1e-20").stderr.count("warning") == 1

@@ -1,6 +1,7 @@
 import csv
 import io
 import json
+import pickle
 import re
 from xml.etree import ElementTree
 
@@ -119,3 +120,8 @@ def test_unknown_results_and_formats(study):
         fdesolve.render(study, "LaTeX2")
     with pytest.raises(fdesolve.InputError, match="Study"):
         fdesolve.render([study, 1])
+
+
+def test_a_solution_pickles_without_its_function():
+    solution = fdesolve.solve(lambda t, y: -y, (0, 1), 1, 0.5)
+    assert fdesolve.render(pickle.loads(pickle.dumps(solution))) == fdesolve.render(solution)

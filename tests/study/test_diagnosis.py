@@ -54,7 +54,9 @@ def test_rows_at_the_round_off_floor_are_marked_and_draw_no_warning(equation):
 
 def test_rows_at_the_references_accuracy_are_marked(monkeypatch):
     find = ladder.find_reference
-    monkeypatch.setattr(ladder, "find_reference", lambda *a: replace(find(*a), accuracy=1e-6))
+    monkeypatch.setattr(
+        ladder, "find_reference", lambda *a: replace(find(*a), accuracy=lambda _: 1e-6)
+    )
     case = run(RELAXATION, m=5)
     assert [row.floor for row in case.rows] == [None, None, "reference", "reference"]
     assert "† At the reference's own accuracy" in fdesolve.render(fdesolve.Study("", (case,)))
@@ -114,3 +116,18 @@ def test_a_start_meant_for_the_remainder_is_named_first():
 def test_an_exact_without_values_fails_the_case():
     (case,) = fdesolve.run_study(fdesolve.Case(RELAXATION, exact="log(t - 1)")).cases
     assert "`exact` has no finite value" in case.failure
+
+
+def test_the_reference_is_judged_where_the_nodes_are():
+    """Its error is large only for t < 1e-200."""
+    equation = fdesolve.two_term(0.5, 0.5, forcing="t^-0.48")
+    assert [row.floor for row in run(equation, scheme="bdf2").rows] == [None] * 4
+    assert warned(run(equation, scheme="bdf2", exact=1), "does not solve")
+
+
+def test_the_reference_suits_a_small_solution():
+    def error(scale):
+        equation = fdesolve.two_term(0.5, 2, initial=scale, forcing=f"{scale}*t")
+        return run(equation, scheme="bdf4", N=320).rows[0].error / scale
+
+    assert error(1e-12) == pytest.approx(error(1), rel=1e-4)
