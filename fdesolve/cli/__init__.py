@@ -1,5 +1,6 @@
 """The commands: parse, dispatch, print."""
 
+import gc
 import io
 import sys
 import warnings
@@ -20,6 +21,7 @@ class _Commands(click.Group):
         for stream in (sys.stdout, sys.stderr):
             if isinstance(stream, io.TextIOWrapper):
                 stream.reconfigure(encoding="utf-8", errors="replace")
+        gc.freeze()  # the imported modules live to the end, so no collection need search them
         return super().main(*args, **options)
 
     def invoke(self, ctx: click.Context) -> Any:

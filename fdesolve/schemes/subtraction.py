@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -41,7 +41,7 @@ class Subtraction:
     full_order: Fraction
     limits: Limits | None  # None where the solution has no series to tell by
 
-    @property
+    @cached_property
     def sources(self) -> list[Series]:
         rows = zip(self.reduction.unknowns, self.reduction.coupling, self.polynomials, strict=True)
         return [

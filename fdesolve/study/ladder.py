@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from fdesolve.errors import InputError, SolveError
+from fdesolve.maths.arrays import Array
 from fdesolve.schemes.marching import Progress, ignore, march, nodes
 from fdesolve.schemes.subtraction import Subtraction, subtract
 from fdesolve.study import diagnosis
@@ -18,6 +19,8 @@ from fdesolve.study.results import CaseResult, Row
 _FAILURES = (InputError, SolveError, ArithmeticError, MemoryError)
 # Nodes compared with the reference at a time.
 _CHUNK = 2**18
+# On more nodes than this, a call of the reference has no fixed cost worth saving.
+_TABULATED = 4096
 
 
 def meshes(case: Case) -> list[int]:
@@ -50,6 +53,7 @@ def _climb(
 ) -> CaseResult:
     expected = None if case._breakpoints else subtraction.expected_order(case._norm)
     sizes = diagnosis.measure_sizes(subtraction, reference)
+    reference = _tabulated(reference, nodes(subtraction, min(max(case._steps), _TABULATED))[1:])
     rows: list[Row] = []
     failure = None
     for count in meshes(case):
@@ -77,6 +81,17 @@ def _climb(
         failure,
         case._by_steps,
     )
+
+
+def _tabulated(reference: Reference, known: Array) -> Reference:
+    """The same, with z computed once at these times, since coarser meshes mostly share them."""
+    values = reference.z(known)
+
+    def z(t: Array) -> Array:
+        places = np.searchsorted(known, t).clip(max=len(known) - 1)
+        return values[:, places] if np.array_equal(known[places], t) else reference.z(t)
+
+    return replace(reference, z=z)
 
 
 def measure_row(
