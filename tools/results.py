@@ -1,10 +1,12 @@
 """Regenerate results/ from the shipped configs, or check that it is up to date."""
 
 import sys
+import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
 import click
+from matplotlib.image import imread
 
 import fdesolve
 from fdesolve.cli.execution import run_configs
@@ -19,6 +21,7 @@ from fdesolve.study.published import Comparison
 RESULTS = Path(__file__).parent.parent / "results"
 TABLES = [f"table{number}" for number in range(1, 8)]
 EXAMPLES = ["table1-corrected", "cures", "error-against-m", "where-subtraction-loses", "riccati"]
+INVISIBLE = 0.02  # a difference in colour, on a scale of 0 to 1
 
 INTRODUCTION = """\
 # Results
@@ -57,6 +60,16 @@ def stale(texts: dict[str, str], pictures: list[str]) -> list[str]:
     ]
 
 
+def redraw(study: fdesolve.Study, path: Path) -> None:
+    """Replace a plot, unless it differs only as antialiasing does from processor to processor."""
+    with tempfile.TemporaryDirectory() as folder:
+        draft = Path(folder) / path.name
+        fdesolve.plot(study, draft)
+        new, old = imread(draft), imread(path) if path.exists() else None
+        if old is None or old.shape != new.shape or abs(new - old).max() > INVISIBLE:
+            write_atomically(path, draft.read_bytes())
+
+
 @click.command(help=__doc__)
 @click.option("--check", is_flag=True, help="Write nothing, and fail if a table is stale.")
 def main(check: bool) -> None:
@@ -78,7 +91,7 @@ def main(check: bool) -> None:
     for name, text in texts.items():
         write_atomically(RESULTS / name, text.encode("utf-8"))
     for name, study in studies.items():
-        fdesolve.plot(study, RESULTS / f"{name}.png")
+        redraw(study, RESULTS / f"{name}.png")
     click.echo(fdesolve.render([studies[name] for name in TABLES]))
     click.echo("The tables and plots are in results/; start at results/README.md.")
 

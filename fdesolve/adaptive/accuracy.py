@@ -9,13 +9,14 @@ from fdesolve.adaptive.clock import is_resolved
 from fdesolve.adaptive.dense import Curve
 from fdesolve.adaptive.field import Work
 from fdesolve.adaptive.march import March
-from fdesolve.adaptive.tolerance import EPS
-from fdesolve.maths.arrays import Array
+from fdesolve.maths.arrays import EPS, Array
 
 # Where on each step the passes are compared: errors peak near the start, and between nodes.
 FRACTIONS = np.append([1e-30, 1e-12, 1e-6, 1e-4], np.sin(np.linspace(0, np.pi / 2, 48)[1:]) ** 2)
 # The second pass has errors too, which may hide part of the first's.
 CAUTION = 4.0
+# Rounding that the passes may have in common, so that their difference does not show it.
+SHARED_ROUNDING = 4 * EPS
 # A shadow of this many times the tolerance calls for a third pass.
 MAGNIFIED = 30.0
 
@@ -76,4 +77,4 @@ def _gaps(curve: Curve, others: list[Curve], times: Array) -> tuple[Array, Array
     if any(other.end < times[-1] for other in others):
         return sizes, np.full_like(sizes, math.inf)
     gaps = np.max([np.abs(values - other(times)) for other in others], axis=(0, 2))
-    return sizes, np.where(np.isnan(gaps), math.inf, gaps + 2 * EPS * sizes)
+    return sizes, np.where(np.isnan(gaps), math.inf, gaps + SHARED_ROUNDING * sizes)

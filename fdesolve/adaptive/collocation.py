@@ -9,8 +9,7 @@ from fdesolve.adaptive.field import Field, Work
 from fdesolve.adaptive.linear import MOST_COUPLED, Coupled, Solver, Triangular
 from fdesolve.adaptive.nodes import Nodes, integration_matrix
 from fdesolve.adaptive.problem import Problem
-from fdesolve.adaptive.tolerance import EPS
-from fdesolve.maths.arrays import Array
+from fdesolve.maths.arrays import EPS, Array
 
 MOST_ITERATIONS = 16
 # Newton's error adds up from step to step, unlike most of the collocation error, so it is held
@@ -194,9 +193,3 @@ class Collocation:
         sizes = np.abs(values).max(axis=1)
         changes = np.abs(h**self._orders * f).max(axis=1)
         return np.where(sizes > 0, sizes, np.where(changes > 0, changes, 1e-6))
-
-
-def _progress(latest: Array, previous: Array) -> tuple[float, float]:
-    """The size of the latest correction, and its ratio to the one before."""
-    size = float(latest.max())
-    return size, size / max(float(previous.max()), EPS)

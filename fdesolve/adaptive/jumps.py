@@ -5,8 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from fdesolve.adaptive.tolerance import EPS
-from fdesolve.maths.arrays import Array
+from fdesolve.maths.arrays import EPS, Array
 
 # Each round takes fourth differences over this many intervals, and keeps the four with the
 # largest and one on either side: an eighth.

@@ -7,8 +7,7 @@ import numpy as np
 from fdesolve.adaptive.clock import Clock
 from fdesolve.adaptive.collocation import Collocation, Stages
 from fdesolve.adaptive.field import Field
-from fdesolve.adaptive.tolerance import EPS
-from fdesolve.maths.arrays import Array
+from fdesolve.maths.arrays import EPS, Array
 
 # Over this fraction of a resolved step, the fourth difference of a smooth f is below rounding.
 NUDGE = 1e-5

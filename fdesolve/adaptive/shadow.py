@@ -10,9 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from fdesolve.adaptive.collocation import Collocation
-from fdesolve.adaptive.tolerance import EPS, NEGLIGIBLE, Tolerance
+from fdesolve.adaptive.tolerance import NEGLIGIBLE, Tolerance
 from fdesolve.adaptive.trial import Trial
-from fdesolve.maths.arrays import Array
+from fdesolve.maths.arrays import EPS, Array
 
 # Of a smooth step's error, at most this fraction outlasts the step: the rest cancels, as Radau
 # quadrature has twice the degree of the interpolation.

@@ -16,9 +16,8 @@ from fdesolve.adaptive.march import March
 from fdesolve.adaptive.problem import Problem, output_times, pose
 from fdesolve.adaptive.settings import Settings
 from fdesolve.adaptive.solution import Solution
-from fdesolve.adaptive.tolerance import EPS
 from fdesolve.errors import AccuracyWarning, SolveError
-from fdesolve.maths.arrays import Array
+from fdesolve.maths.arrays import EPS, Array
 
 MAX_STEPS = 100_000
 # The fraction of the tolerance that one step may use.

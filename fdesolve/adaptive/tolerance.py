@@ -8,7 +8,6 @@ from fdesolve.maths.arrays import Array
 
 # The tightest rtol: some 450 rounding units, of which the sums of one step use about ten.
 TIGHTEST = 1e-13
-EPS = float(np.finfo(np.float64).eps)
 # Values below this are too near underflow to have a relative accuracy.
 NEGLIGIBLE = 1e-290
 # The nodes at each end of a step that measure the size of y there; several, in case y crosses 0.

@@ -12,8 +12,8 @@ from fdesolve.adaptive.nodes import radau
 from fdesolve.adaptive.noise import measure_noise
 from fdesolve.adaptive.problem import Problem
 from fdesolve.adaptive.settings import Settings
-from fdesolve.adaptive.tolerance import EPS, NEGLIGIBLE
-from fdesolve.maths.arrays import Array
+from fdesolve.adaptive.tolerance import NEGLIGIBLE
+from fdesolve.maths.arrays import EPS, Array
 
 # The last Legendre coefficients of a smooth y are below this fraction of the middle ones.
 ROUGH = 0.03

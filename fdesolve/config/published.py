@@ -5,11 +5,12 @@ from dataclasses import replace
 
 from fdesolve.config.keys import entries, text_of
 from fdesolve.config.tree import Node
+from fdesolve.equations.values import NOTHING
 from fdesolve.study.published import Figure
 
 _QUANTITIES = ("error", "order")
 _DECIMAL = re.compile(r"[-+]?([0-9]{1,30}\.?[0-9]{0,30}|\.[0-9]{1,30})([eE][-+]?[0-9]{1,3})?")
-_BLANK = ("null", "none", "~", "-")
+_BLANK = (*NOTHING, "-")
 
 
 def read_published(node: Node, rows: int | None) -> list[Figure]:

@@ -16,7 +16,7 @@ from fdesolve.config.published import read_published
 from fdesolve.config.tree import Node
 from fdesolve.equations.equation import Equation
 from fdesolve.equations.kinds import KINDS
-from fdesolve.equations.values import interval, word
+from fdesolve.equations.values import NOTHING, interval, word
 from fdesolve.errors import InputError, suggestion
 from fdesolve.schemes.mesh_solution import TaylorPolynomial, taylor_polynomial
 from fdesolve.study.case import Case, Problem, inner_times
@@ -92,7 +92,7 @@ class Settings:
 
     def _values(self, keys: Iterable[str]) -> dict[str, Any]:
         values = {key: self.given[key].value.plain() for key in keys if key in self.given}
-        revoked = [k for k in _REVOCABLE if word(values.get(k)) in ("none", "null", "~")]
+        revoked = [k for k in _REVOCABLE if word(values.get(k)) in NOTHING]
         return {key: value for key, value in values.items() if key not in revoked}
 
     @contextmanager

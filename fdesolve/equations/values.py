@@ -17,6 +17,7 @@ Value: TypeAlias = float | Fraction | str
 Values: TypeAlias = Value | Iterable[Value]
 Constants: TypeAlias = Mapping[str, Number]
 
+NOTHING = ("none", "null", "~")
 ONE_PER_CASE = "to compare several values, put each in its own entry of `cases`"
 MAX_PARAMETERS = 1000
 # T stays within these, so that h^-2 and t^2 are representable.

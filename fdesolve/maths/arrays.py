@@ -1,4 +1,4 @@
-"""Names for the array types in signatures."""
+"""The array types in signatures, and their rounding unit."""
 
 from typing import TypeAlias
 
@@ -7,3 +7,5 @@ from numpy.typing import NDArray
 
 Array: TypeAlias = NDArray[np.float64]
 ComplexArray: TypeAlias = NDArray[np.complex128]
+
+EPS = float(np.finfo(np.float64).eps)

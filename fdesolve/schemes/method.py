@@ -2,12 +2,14 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from decimal import Decimal
 from fractions import Fraction
 from typing import Literal, TypeAlias
 
 from fdesolve.equations.equation import Equation
 from fdesolve.equations.taylor import MAX_M
 from fdesolve.equations.values import (
+    NOTHING,
     ONE_PER_CASE,
     Value,
     Values,
@@ -85,7 +87,9 @@ def check_steps(method: Method, steps: int, key: str, index: int | None = None) 
     if method.grading != 1:
         limit, where = MAX_GRADED_STEPS, " on a graded mesh, whose cost grows like N^2"
     if steps > limit:
-        message = f"N = {show(steps)} steps is past the limit of {limit}{where}; use larger steps"
+        message = (
+            f"N = {Decimal(steps):.9g} steps is past the limit of {limit}{where}; use larger steps"
+        )
         raise InputError(message, key, index)
     if steps <= len(method.start):
         beyond = f" after the {len(method.start)} of `start`" if method.start else ""
@@ -94,7 +98,7 @@ def check_steps(method: Method, steps: int, key: str, index: int | None = None) 
 
 
 def _terms(given: Value | None, equation: Equation) -> int | Literal["auto"] | None:
-    if given is None or word(given) in ("none", "null", "~"):
+    if given is None or word(given) in NOTHING:
         return None
     if word(given) == "auto":
         return "auto"

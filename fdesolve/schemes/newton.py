@@ -3,11 +3,10 @@
 import numpy as np
 
 from fdesolve.errors import SolveError
-from fdesolve.maths.arrays import Array
+from fdesolve.maths.arrays import EPS, Array
 from fdesolve.schemes.steps import Steps
 from fdesolve.schemes.subtraction import Subtraction
 
-_EPS = float(np.finfo(float).eps)
 _TINY = 1e-290
 # Updates that stop shrinking below this relative size are the right-hand side's rounding noise.
 _NOISE = 1e-10
@@ -118,7 +117,7 @@ class NewtonSteps(Steps):
         """∂g_i/∂z_j at each step, by forward differences in one call of the right-hand side."""
         y, count = self.y(span, z), z.shape[1]
         floor = _SMALLEST_SCALE * np.abs(y).max() or _SMALLEST_SCALE
-        nudges = np.sqrt(_EPS) * np.maximum(np.abs(y), floor)
+        nudges = np.sqrt(EPS) * np.maximum(np.abs(y), floor)
         offsets = np.eye(self.variables, self.variables + 1, 1)[:, :, None] * nudges[:, None]
         trials = (y[:, None] + offsets).reshape(self.variables, -1)
         drives = self.reduction.drive(np.tile(self.t[span], self.variables + 1), trials)
@@ -133,9 +132,9 @@ class NewtonSteps(Steps):
 
 def _converged(size: float, previous: float) -> bool:
     """Whether an update of this relative size, after one of that size, leaves only rounding."""
-    if size <= 4 * _EPS:
+    if size <= 4 * EPS:
         return True
     if previous == np.inf:
         return False
     next_size = size * (size / previous)
-    return next_size <= _EPS or _CONTRACTION * previous <= size <= _NOISE
+    return next_size <= EPS or _CONTRACTION * previous <= size <= _NOISE

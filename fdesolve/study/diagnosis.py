@@ -7,13 +7,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fdesolve.errors import SolveError
-from fdesolve.maths.arrays import Array
+from fdesolve.maths.arrays import EPS, Array
 from fdesolve.schemes.method import MAX_GRADING
 from fdesolve.schemes.subtraction import Subtraction, growth_warning, subtract
 from fdesolve.study.reference import Reference, sample_times
 from fdesolve.study.results import Row
 
-_EPS = float(np.finfo(float).eps)
 # Within this factor of its estimate, a floor is the likely cause of an order that strays.
 _NEAR_FLOOR = 30
 # An order is far from the expected one if it is off by this much, or by half of a small one.
@@ -49,7 +48,7 @@ def round_off(subtraction: Subtraction, sizes: Sizes, steps: int) -> float:
         whole = sum(terms.values()) + max(0.0, -reduction.coupling[k, k])
         if not subtraction.method.scheme._traits.integral:
             amplification[unknown.variable] += sum(c * steps**a for a, c in terms.items()) / whole
-    return _EPS * (2 * float((amplification * sizes.z).max()) + 8 * sizes.y)
+    return EPS * (2 * float((amplification * sizes.z).max()) + 8 * sizes.y)
 
 
 def is_far(order: float | None, expected: float | None) -> bool:

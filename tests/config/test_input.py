@@ -105,6 +105,7 @@ REFUSED = [
     (edit("0.0078125", "1/160"), "6:14", "twice"),
     (edit("0.0078125", "1e-300"), "6:14", "past the limit"),
     (edit("0.0078125", "1") + "start: 0", "6:14", "no step to take"),
+    (edit("0.00625", "1e-300") + "T: 1e100", "6:5", "past the limit"),
     (CLEAN + "T: 0", "7:4", "positive"),
     (CLEAN + "grading: 2", "7:10", "uniform mesh"),
     (edit("l1-zeta", "l1").replace("0.0078125", "2^-16") + "grading: 2", "6:14", "graded mesh"),

@@ -6,15 +6,8 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from fdesolve.maths.arrays import Array, ComplexArray
-from fdesolve.maths.mittag_leffler.estimate import (
-    DEPTH,
-    EPSILON,
-    Estimate,
-    Points,
-    in_blocks,
-    only_where,
-)
+from fdesolve.maths.arrays import EPS, Array, ComplexArray
+from fdesolve.maths.mittag_leffler.estimate import DEPTH, Estimate, Points, in_blocks, only_where
 from fdesolve.maths.mittag_leffler.gamma import reciprocal_gamma
 from fdesolve.maths.mittag_leffler.parabola import Parabola, parabola, saddle_centre
 from fdesolve.maths.mittag_leffler.poles import Sum, missed_share, poles, with_residues
@@ -56,7 +49,7 @@ def nodes_on(rule: Parabola, alpha: float, beta: float, real: bool) -> Nodes:
     weight = np.exp(w**2 - vertex - beta * turn) * w * (rule.step / np.pi)
     weight *= np.where(real & (y > 0), 2, 1)
     scale = float((np.exp(vertex / 4) * np.power(vertex, -beta / 4)) ** 4)
-    noise = EPSILON * (1 + (np.abs(w**2 - vertex) + (abs(beta) + alpha) * np.abs(turn)) / 4)
+    noise = EPS * (1 + (np.abs(w**2 - vertex) + (abs(beta) + alpha) * np.abs(turn)) / 4)
     return Nodes(rule, w**2, vertex**alpha * np.exp(alpha * turn), weight, scale, noise)
 
 
@@ -89,9 +82,7 @@ class Contour:
         power, scale = self.nodes.power, self.nodes.scale
         inverse = np.reciprocal(power - z[:, None])
         size, sizes = np.abs(inverse), np.abs(numerators)
-        error = size @ (sizes * self.nodes.noise) + (size * size) @ (
-            sizes * np.abs(power) * EPSILON
-        )
+        error = size @ (sizes * self.nodes.noise) + (size * size) @ (sizes * np.abs(power) * EPS)
         slope = z * ((inverse * inverse) @ numerators)
         return Sum(scale * (inverse @ numerators), scale * slope, scale * error)
 
@@ -113,7 +104,7 @@ class FarContour(Contour):
     def _integral(self, z: Points) -> Sum:
         rest = self._fractions(z, self.nodes.weight * self.nodes.power**2)
         value = (rest.value - self._leading) / z
-        error = (rest.error + 2 * EPSILON * abs(self._leading)) / np.abs(z)
+        error = (rest.error + 2 * EPS * abs(self._leading)) / np.abs(z)
         return Sum(value, rest.slope / z - value, error)
 
 
@@ -162,4 +153,4 @@ class DifferenceContour(Contour):
         share = np.where(w.real > rule.inner, missed_share(w, rule), 0)
         residue = z**self.n * np.exp(z) * (1 - share)
         slip = self.n + 2 + np.abs(share * w) * (2 * np.pi / rule.step)
-        return residue, EPSILON * np.abs(residue) * slip
+        return residue, EPS * np.abs(residue) * slip

@@ -11,10 +11,9 @@ from fdesolve.maths.arrays import Array
 # An array of float64 or of complex128. Values have the type of their arguments.
 Points: TypeAlias = NDArray[Any]
 
-EPSILON = float(np.finfo(float).eps)
 # The least normal number. Below it accuracy is absolute, not relative.
 TINY = float(np.finfo(float).tiny)
-# Sums are cut where the rest is e^-DEPTH of their largest term: a twentieth of EPSILON.
+# Sums are cut where the rest is e^-DEPTH of their largest term: a twentieth of EPS.
 DEPTH = 39.0
 
 

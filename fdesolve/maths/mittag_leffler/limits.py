@@ -6,7 +6,8 @@ import math
 import numpy as np
 from scipy.special import gammasgn, rgamma
 
-from fdesolve.maths.mittag_leffler.estimate import EPSILON, TINY, Estimate, Points
+from fdesolve.maths.arrays import EPS
+from fdesolve.maths.mittag_leffler.estimate import TINY, Estimate, Points
 from fdesolve.maths.mittag_leffler.parabola import empty_rule
 from fdesolve.maths.mittag_leffler.poles import Sum, poles, with_residues
 
@@ -39,7 +40,7 @@ def exponential(z: Points, degree: int) -> Estimate:
         extreme = ~np.isfinite(value) | (z.real < -LOG_RANGE) | (np.abs(value) < TINY)
         whole = np.exp(z[extreme] + degree * np.log(z[extreme] + 0j))
         value[extreme] = whole if z.dtype.kind == "c" else whole.real
-    return Estimate(value, np.where(np.isfinite(z) & ~np.isnan(value), EPSILON, np.inf))
+    return Estimate(value, np.where(np.isfinite(z) & ~np.isnan(value), EPS, np.inf))
 
 
 def residues_alone(z: Points, alpha: float, beta: float) -> Estimate:

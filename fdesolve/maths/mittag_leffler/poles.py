@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fdesolve.maths.arrays import Array, ComplexArray
-from fdesolve.maths.mittag_leffler.estimate import EPSILON, TINY, Estimate, Points
+from fdesolve.maths.arrays import EPS, Array, ComplexArray
+from fdesolve.maths.mittag_leffler.estimate import TINY, Estimate, Points
 from fdesolve.maths.mittag_leffler.parabola import Parabola
 
 # A pole farther out than this gives 0 or inf wherever it is, and its square root is still safe.
@@ -83,7 +83,7 @@ def _pole(
     share = missed_share(w, rule)
     share_rate = (1 - share) * w * (np.pi / rule.step)
     leverage = modulus + abs(1 - beta) + np.abs(share_rate)
-    slip = EPSILON * (leverage * (1 + 0.5 / alpha + np.abs(log_s)) + 1)
+    slip = EPS * (leverage * (1 + 0.5 / alpha + np.abs(log_s)) + 1)
     slip[~(np.abs(share) < LARGEST_SHARE)] = np.inf
     exponent = s + (1 - beta) * log_s - math.log(alpha)
     return Pole(index, exponent, copies * share, (s + (1 - beta) + share_rate) / alpha, slip)

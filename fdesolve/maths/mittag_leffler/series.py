@@ -5,15 +5,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from fdesolve.maths.arrays import Array
-from fdesolve.maths.mittag_leffler.estimate import (
-    DEPTH,
-    EPSILON,
-    TINY,
-    Estimate,
-    Points,
-    only_where,
-)
+from fdesolve.maths.arrays import EPS, Array
+from fdesolve.maths.mittag_leffler.estimate import DEPTH, TINY, Estimate, Points, only_where
 from fdesolve.maths.mittag_leffler.gamma import log_envelope, reciprocal_gamma
 
 # Past this many terms the contour is the cheaper method.
@@ -39,7 +32,7 @@ class Series:
     def _sum(self, z: Points) -> Estimate:
         value = polynomial(self.coefficients, z)
         size = polynomial(np.abs(self.coefficients), np.abs(z))
-        return Estimate(value, 2 * EPSILON * size / (np.abs(value) + TINY))
+        return Estimate(value, 2 * EPS * size / (np.abs(value) + TINY))
 
 
 @lru_cache(maxsize=256)

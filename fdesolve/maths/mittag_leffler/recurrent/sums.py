@@ -6,8 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fdesolve.maths.arrays import Array
-from fdesolve.maths.mittag_leffler.estimate import EPSILON
+from fdesolve.maths.arrays import EPS, Array
 from fdesolve.maths.mittag_leffler.gamma import reciprocal_gamma
 from fdesolve.maths.mittag_leffler.methods import evaluate
 from fdesolve.maths.mittag_leffler.recurrent.recurrence import Recurrence
@@ -48,7 +47,7 @@ def _drift(x: Array, root: complex, alpha: float, beta: float) -> Array | float:
     modulus = (abs(root) * x) ** (1 / alpha)
     residue = np.exp(modulus * math.cos(angle) + (1 - beta) * np.log(modulus)) / alpha
     counts = (modulus > max(beta, 1)) & (residue > 0)
-    return np.where(counts, np.minimum(4 * EPSILON * modulus, LARGEST_DRIFT) * residue, 0)
+    return np.where(counts, np.minimum(4 * EPS * modulus, LARGEST_DRIFT) * residue, 0)
 
 
 def by_series(x: Array, alpha: float, beta: float, sequence: Recurrence) -> Bounded:
@@ -58,7 +57,7 @@ def by_series(x: Array, alpha: float, beta: float, sequence: Recurrence) -> Boun
     gammas = reciprocal_gamma(alpha, beta, np.arange(MOST_TERMS + 2.0 * order))
     c = np.array(sequence.terms(gammas.size, unit), float) * gammas
     # The last terms stand for what is left out.
-    errors = np.abs(c) * np.where(np.arange(c.size) < c.size - order, 2 * EPSILON, 10)
+    errors = np.abs(c) * np.where(np.arange(c.size) < c.size - order, 2 * EPS, 10)
     u = unit * x
     # For β < 0, terms that fall may rise again.
     falling = (u * gammas[-1] < LARGEST_RATIO * gammas[-2]) & (beta >= 0) | (x == 0)

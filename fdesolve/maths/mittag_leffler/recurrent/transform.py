@@ -11,9 +11,9 @@ from itertools import zip_longest
 import numpy as np
 from numpy.typing import NDArray
 
-from fdesolve.maths.arrays import Array
+from fdesolve.maths.arrays import EPS, Array
 from fdesolve.maths.mittag_leffler.contour import LEAST_CENTRE, Nodes, nodes_on
-from fdesolve.maths.mittag_leffler.estimate import DEPTH, EPSILON
+from fdesolve.maths.mittag_leffler.estimate import DEPTH
 from fdesolve.maths.mittag_leffler.parabola import Parabola, parabola, saddle_centre
 from fdesolve.maths.mittag_leffler.recurrent.recurrence import Recurrence
 from fdesolve.maths.mittag_leffler.recurrent.sums import Bounded
@@ -87,7 +87,7 @@ class Transform:
             inverse = np.reciprocal(p - root)
             terms *= inverse if zero is None else (p - zero) * inverse
             leverage += inverse if zero is None else inverse - np.reciprocal(p - zero)
-        noise = nodes.noise + EPSILON / 2 * np.abs(leverage * p)
+        noise = nodes.noise + EPS / 2 * np.abs(leverage * p)
         error = (np.abs(terms) * noise).sum(axis=1)
         return Bounded(nodes.scale * terms.real.sum(axis=1), nodes.scale * error)
 
