@@ -1,6 +1,5 @@
 """The adaptive solver against pycaputo and SciPy, and how its cost scales."""
 
-import tracemalloc
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
@@ -9,7 +8,7 @@ import numpy as np
 from scipy import sparse, special
 from scipy.integrate import solve_ivp
 
-from benchmarks.harness import Figure, best_times
+from benchmarks.harness import Figure, best_times, peak_bytes
 from fdesolve.adaptive import Solution, memory, nodes, solve
 from fdesolve.maths.arrays import Array
 
@@ -118,21 +117,12 @@ def _against_dop853() -> Figure:
     )
 
 
-def _peak_memory(job: Callable[[], object]) -> int:
-    tracemalloc.start()
-    try:
-        job()
-        return tracemalloc.get_traced_memory()[1]
-    finally:
-        tracemalloc.stop()
-
-
 def _scaling() -> Iterator[Figure]:
     jobs = partial(_fractional, 100), partial(_fractional, 1000)
     short, long = best_times(*jobs, repeats=3)
     name = "solve: Brusselator to t = 1000 over t = 100"
     yield Figure(f"{name}, time", long / short, at_most=12, detail=f"{long:.2f} s, {short:.2f} s")
-    small, large = map(_peak_memory, jobs)
+    small, large = map(peak_bytes, jobs)
     detail = f"{large / 1e6:.2f} MB, {small / 1e6:.2f} MB"
     yield Figure(f"{name}, peak memory", large / small, at_most=12, detail=detail)
 

@@ -1,14 +1,13 @@
 """The fixed-mesh solver against an FFT convolution, against itself, and against pycaputo."""
 
-import tracemalloc
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
 from scipy import fft
 
 import fdesolve
-from benchmarks.harness import Figure, best_times
+from benchmarks.harness import Figure, best_times, peak_bytes
 from fdesolve.maths.arrays import Array
 from fdesolve.schemes.subtraction import subtract
 from fdesolve.study.ladder import measure_row
@@ -47,14 +46,6 @@ def study_row() -> None:
     case = fdesolve.Case(TWO_TERM, m=5, N=STEPS)
     subtraction = subtract(case._method)
     measure_row(subtraction, find_reference(case, subtraction), STEPS, "max")
-
-
-def peak_bytes(job: Callable[[], object]) -> int:
-    tracemalloc.start()
-    job()
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return peak
 
 
 def nonlinear() -> Iterator[Figure]:

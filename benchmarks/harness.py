@@ -1,6 +1,7 @@
-"""Timing, and the record that every benchmark yields."""
+"""Time, memory, and the record that every benchmark yields."""
 
 import time
+import tracemalloc
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -31,3 +32,13 @@ def best_times(*jobs: Callable[[], object], repeats: int = 5) -> list[float]:
             job()
             best[index] = min(best[index], time.perf_counter() - start)
     return best
+
+
+def peak_bytes(job: Callable[[], object]) -> int:
+    """The most memory that the job holds at once, NumPy's arrays included."""
+    tracemalloc.start()
+    try:
+        job()
+        return tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()

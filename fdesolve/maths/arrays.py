@@ -1,4 +1,4 @@
-"""The array types in signatures, and their rounding unit."""
+"""The array types in signatures, and constants for working with them."""
 
 from typing import TypeAlias
 
@@ -9,3 +9,5 @@ Array: TypeAlias = NDArray[np.float64]
 ComplexArray: TypeAlias = NDArray[np.complex128]
 
 EPS = float(np.finfo(np.float64).eps)
+# Values that are worked on at a time, so that temporary arrays stay in the cache.
+CHUNK = 16_384

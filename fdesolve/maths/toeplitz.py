@@ -54,13 +54,12 @@ class _Level:
         lags = min(_RADIX - 1, (weights.shape[1] - 1) // span)
         self.kernels = np.empty((lags, len(weights), span + 1), dtype=complex)
         for lag in range(lags):
-            self.kernels[lag] = fft.rfft(weights[:, lag * span : (lag + 2) * span], 2 * span)
+            fft.rfft(weights[:, lag * span : (lag + 2) * span], 2 * span, out=self.kernels[lag])
         self.pieces = np.empty_like(self.kernels)
 
     def push(self, piece: Array, finished: int) -> Array:
         """The effect on the next piece of the `finished` ones in its group, the last one given."""
-        self.pieces[finished - 1] = fft.rfft(piece, 2 * self.span)
-        spectrum = np.einsum(
-            "lkf,lkf->kf", self.pieces[:finished], self.kernels[finished - 1 :: -1]
-        )
+        fft.rfft(piece, 2 * self.span, out=self.pieces[finished - 1])
+        pieces, kernels = self.pieces[:finished], self.kernels[finished - 1 :: -1]
+        spectrum = np.einsum("lkf,lkf->kf", pieces, kernels)
         return fft.irfft(spectrum)[:, self.span :]

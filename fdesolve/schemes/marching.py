@@ -17,7 +17,7 @@ from fdesolve.schemes.subtraction import Subtraction
 
 # Values in a block that is solved as one dense triangular system. A linear one on a uniform mesh
 # is factorised once, so it pays to make it large.
-_LINEAR_BLOCK, _NEWTON_BLOCK, _GRADED_BLOCK = 512, 128, 16
+_LINEAR_BLOCK, _NEWTON_BLOCK, _GRADED_BLOCK = 256, 128, 16
 # The first step of a graded mesh is raised to powers up to ±1, and must stay representable.
 _SMALLEST_STEP = 1e-275
 

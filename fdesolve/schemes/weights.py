@@ -5,13 +5,14 @@ the paper's.
 """
 
 import math
+from itertools import pairwise
 
 import numpy as np
 from numpy.polynomial import Polynomial
 from numpy.polynomial.polynomial import polyval
 from scipy import special
 
-from fdesolve.maths.arrays import Array
+from fdesolve.maths.arrays import CHUNK, Array
 from fdesolve.maths.series.arithmetic import binomials
 
 # The binomial series of a second difference gains a factor k² a term: these reach 1e-18.
@@ -79,11 +80,13 @@ def _second_differences(p: float, count: int) -> Array:
     Written so, it loses k² ulps. Its binomial series 2 Σ_j C(p, 2j) k^(p−2j) loses none.
     """
     coefficients = 2 * binomials(p, 2 * _NEAR_TERMS + 1)[2::2]
-    parts = [np.array([1.0, 2 * math.expm1((p - 1) * math.log(2))])]
-    for low, high, terms in ((2, _NEAR, _NEAR_TERMS), (_NEAR, count, _FAR_TERMS)):
-        k = np.arange(low, min(high, count), dtype=float)
-        parts.append(k ** (p - 2) * polyval(1 / (k * k), coefficients[:terms], tensor=False))
-    return np.concatenate(parts)[:count]
+    values = np.arange(max(count, 2), dtype=float)
+    edges = [2, *range(_NEAR, count, CHUNK), count]
+    for low, high in pairwise(edges):
+        k, terms = values[low:high], _NEAR_TERMS if low < _NEAR else _FAR_TERMS
+        k[:] = k ** (p - 2) * polyval(1 / (k * k), coefficients[:terms], tensor=False)
+    values[:2] = 1.0, 2 * math.expm1((p - 1) * math.log(2))
+    return values[:count]
 
 
 def _series_power(polynomial: Array, a: float) -> Array:

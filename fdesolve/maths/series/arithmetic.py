@@ -17,15 +17,13 @@ from numpy.lib.mixins import NDArrayOperatorsMixin
 from scipy import special
 
 from fdesolve.errors import SolveError
-from fdesolve.maths.arrays import Array
+from fdesolve.maths.arrays import CHUNK, Array
 from fdesolve.maths.rationals import rational
 
 # A sum this small beside its summands is the rounding error of a term that is really absent.
 _CANCELLED = 1e-13
 # Work is counted in operations on single terms; each call costs about this many on top.
 _OVERHEAD = 100
-# Points evaluated at a time, so that the powers of t stay in the cache.
-_CHUNK = 16_384
 
 # NumPy's functions on series, by name; `functions` fills it. Operators arrive as such functions.
 UFUNCS: dict[str, Callable[..., Series]] = {}
@@ -146,8 +144,8 @@ class Series(NDArrayOperatorsMixin):
         """The sum of the known terms at the times t > 0."""
         values = np.zeros(len(t))
         if self.pairs:
-            for start in range(0, len(t), _CHUNK):
-                self._horner(t[start : start + _CHUNK], values[start : start + _CHUNK])
+            for start in range(0, len(t), CHUNK):
+                self._horner(t[start : start + CHUNK], values[start : start + CHUNK])
         return values
 
     def _horner(self, t: Array, total: Array) -> None:
