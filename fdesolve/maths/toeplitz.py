@@ -1,5 +1,6 @@
 """Causal convolution in O(N log² N), for unknowns that are found block by block."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -9,6 +10,9 @@ from fdesolve.maths.arrays import Array
 
 # Pieces in a group. More of them means fewer levels of FFTs, and more products of spectra.
 _RADIX = 16
+# A direct convolution is done as matrix products of so many pieces of so many values. Larger
+# products would be spread over threads, which costs more than it saves.
+_PIECES, _PIECE_VALUES = 8, 32
 
 
 def lower_toeplitz(weights: Array) -> Array:
@@ -16,6 +20,37 @@ def lower_toeplitz(weights: Array) -> Array:
     count = weights.shape[1]
     padded = np.concatenate([weights[:, ::-1], np.zeros((len(weights), count - 1))], axis=1)
     return np.lib.stride_tricks.sliding_window_view(padded, count, axis=1)[:, ::-1]
+
+
+class Convolution:
+    """y_n = Σ_(j ≤ n) kernel[n−j] @ x_j, by direct sums, for a kernel of shape (N, k, k).
+
+    Each short piece of x is multiplied by one narrow strip of the Toeplitz matrix, which unlike
+    the whole matrix stays in the cache. The results are shifted into place and added up.
+    """
+
+    def __init__(self, kernel: Array) -> None:
+        self.steps, self.width = kernel.shape[:2]
+        piece = max(1, _PIECE_VALUES // self.width)
+        pieces = _PIECES * math.ceil(self.steps / (piece * _PIECES))
+        strip = np.zeros((piece, self.width, pieces * piece, self.width))
+        for lag in range(piece):
+            strip[lag, :, lag : lag + self.steps] = kernel[: pieces * piece - lag].transpose(
+                2, 0, 1
+            )
+        self.strip = strip.reshape(piece * self.width, -1)
+        shift, size = self.strip.shape
+        # Products fill the right halves of rows. Read as shorter rows, each lags one piece more.
+        buffer = np.zeros(pieces * 2 * size + size)
+        self.products = buffer[:-size].reshape(-1, _PIECES, 2 * size)[..., size:]
+        self.shifted = buffer[size:][: pieces * (2 * size - shift)].reshape(pieces, -1)[:, :size]
+
+    def __call__(self, x: Array) -> Array:
+        """From x of shape (k, n), with n ≤ N, to y of the same shape."""
+        padded = np.zeros(self.strip.shape[1])
+        padded[: x.size] = x.T.ravel()
+        np.matmul(padded.reshape(-1, _PIECES, len(self.strip)), self.strip, out=self.products)
+        return self.shifted.sum(axis=0)[: x.size].reshape(-1, self.width).T
 
 
 def march(weights: Array, block: int, advance: Callable[[int, Array], Array]) -> None:

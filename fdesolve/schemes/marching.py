@@ -17,7 +17,7 @@ from fdesolve.schemes.subtraction import Subtraction
 
 # Values in a block that is solved as one dense triangular system. A linear one on a uniform mesh
 # is factorised once, so it pays to make it large.
-_LINEAR_BLOCK, _NEWTON_BLOCK, _GRADED_BLOCK = 256, 128, 16
+_LINEAR_BLOCK, _NEWTON_BLOCK, _GRADED_BLOCK = 1024, 128, 16
 # The first step of a graded mesh is raised to powers up to ±1, and must stay representable.
 _SMALLEST_STEP = 1e-275
 
@@ -107,7 +107,7 @@ def _uniform(
     if opening:
         first = _per_unknown(subtraction, lambda a: np.array(opening(float(a)) * h**-a))
     linear = subtraction.method.equation.linear
-    size = _block_size(min(_LINEAR_BLOCK, 128 + count // 16) if linear else _NEWTON_BLOCK, weights)
+    size = _block_size(min(_LINEAR_BLOCK, 128 + count // 128) if linear else _NEWTON_BLOCK, weights)
     local = np.ascontiguousarray(toeplitz.lower_toeplitz(weights[:, :size]))
     blocks = _Blocks(steps, imposed, first, True, progress, _from_start(subtraction, t, steps))
 

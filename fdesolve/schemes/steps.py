@@ -15,6 +15,7 @@ from scipy.linalg import blas
 
 from fdesolve.errors import SolveError
 from fdesolve.maths.arrays import Array
+from fdesolve.maths.toeplitz import Convolution
 from fdesolve.schemes.subtraction import Subtraction
 
 
@@ -24,19 +25,22 @@ class BlockTriangular:
     def __init__(self, blocks: Array) -> None:
         self.steps, unknowns = blocks.shape[:2]
         index, size = np.arange(self.steps), self.steps * unknowns
-        self.diagonal = blocks[index, :, index, :]
-        self.scaling = np.linalg.inv(self.diagonal)
+        self.scaling = np.linalg.inv(blocks[index, :, index, :])
         rows = blocks.reshape(self.steps, unknowns, size)
         scaled = self.scaling * rows if unknowns == 1 else self.scaling @ rows
         self.transposed = scaled.reshape(size, size).T  # unit triangular, in BLAS's layout
 
     def solve(self, right: Array) -> Array:
-        """Solve for the leading steps: as many as `right` has columns."""
-        unknowns, count = right.shape
-        scaled = np.zeros((self.steps, unknowns))
-        np.einsum("pij,jp->pi", self.scaling[:count], right, out=scaled[:count])
-        flat = blas.dtrsv(self.transposed, scaled.ravel(), trans=1, diag=1, overwrite_x=1)
-        return flat.reshape(self.steps, unknowns)[:count].T
+        scaled = np.einsum("pij,jp->pi", self.scaling, right).ravel()
+        flat = blas.dtrsv(self.transposed, scaled, trans=1, diag=1, overwrite_x=1)
+        return flat.reshape(self.steps, -1).T
+
+    def toeplitz_inverse(self) -> Convolution:
+        """If all steps are alike, to solve is to convolve with the response to an impulse."""
+        unknowns = self.scaling.shape[1]
+        impulses = np.zeros((unknowns, unknowns, self.steps))
+        impulses[:, :, 0] = np.eye(unknowns)
+        return Convolution(np.array([self.solve(impulse) for impulse in impulses]).T)
 
 
 class Steps:
@@ -48,7 +52,7 @@ class Steps:
         self.integral = subtraction.method.scheme._traits.integral
         self.g0 = subtraction.initial_derivatives()[:, None] if self.integral else np.zeros(1)
         self.source = np.array([source.at(t) for source in subtraction.sources])
-        self.factors: BlockTriangular | None = None
+        self.inverse: Convolution | None = None
         if self.reduction.equation.linear:
             self.source += self.reduction.drive(t, np.empty(0))
             self.require_finite(self.source, "the forcing is not finite")
@@ -85,14 +89,13 @@ class Steps:
         With `repeats`, `local` is a leading part of one Toeplitz matrix, the same in every call.
         """
         count = past.shape[1]
-        factors = self.factors
-        if not repeats or factors is None or factors.steps < count:
-            factors = self.factorise(first, local)
-            self.factors = factors if repeats else None
         source = self.source[:, first : first + count]
-        return factors.solve(
-            apply(local, source - self.g0) + past if self.integral else source - past
-        )
+        right = apply(local, source - self.g0) + past if self.integral else source - past
+        if not repeats:
+            return self.factorise(first, local).solve(right)
+        if self.inverse is None or self.inverse.steps < count:
+            self.inverse = self.factorise(first, local).toeplitz_inverse()
+        return self.inverse(right)
 
     def factorise(self, first: int, local: Array) -> BlockTriangular:
         coupling = self.reduction.coupling

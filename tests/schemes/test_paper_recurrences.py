@@ -60,3 +60,10 @@ def test_without_subtraction_the_last_weight_is_the_special_one(scheme):
     equation = fdesolve.two_term(0.5, 3, initial=2)
     y = fdesolve.solve_on_mesh(equation, N, scheme=scheme, m=None, start=1.9).y[0]
     assert y == pytest.approx(u, abs=1e-12)
+
+
+def test_early_values_keep_their_digits_when_the_solution_grows(scheme):
+    u = recurrences.ns1(scheme, 0.5, -15, 3, N, 1) + polynomial(lambda k: 15**k, 0.5, 3)
+    y = fdesolve.solve_on_mesh(fdesolve.two_term(0.5, -15), N, scheme=scheme, m=3, start=0).y[0]
+    assert u[-1] > 1e90
+    assert y == pytest.approx(u, rel=1e-11)
