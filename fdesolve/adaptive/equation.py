@@ -21,10 +21,12 @@ def solve_equation(
     reduction = reduce(equation, split=lambda operator: not is_simple(operator))
     operators = [unknown.operator for unknown in reduction.unknowns]
     initial = [[*operator.initial.values(), 0.0] for operator in operators]
+    end = float(interval(T, equation.constants))
+    given = [float(t) for t in numbers(breakpoints, "breakpoints", equation.constants)]
     return solve_leading(
         len(equation.variables),
         reduction.rhs,
-        (0.0, float(interval(T, equation.constants))),
+        (0.0, end),
         [values[0] for values in initial],
         [operator.order for operator in operators],
         dy0=[values[1] for values in initial],
@@ -33,5 +35,5 @@ def solve_equation(
         atol=atol,
         jac=reduction.coupling if equation.linear else None,
         vectorized=True,
-        breakpoints=[float(t) for t in numbers(breakpoints, "breakpoints", equation.constants)],
+        breakpoints=given + equation.landmarks(end),
     )
