@@ -3,9 +3,10 @@
 from numpy.typing import ArrayLike
 
 from fdesolve.adaptive import Solution, solve_leading
-from fdesolve.equations.equation import Equation
+from fdesolve.equations.equation import Equation, Forcing, Formulas
 from fdesolve.equations.reduction import is_simple, reduce
 from fdesolve.equations.values import Value, Values, interval, numbers
+from fdesolve.maths.expression import Expression, landmarks
 
 
 def solve_equation(
@@ -23,6 +24,7 @@ def solve_equation(
     initial = [[*operator.initial.values(), 0.0] for operator in operators]
     end = float(interval(T, equation.constants))
     given = [float(t) for t in numbers(breakpoints, "breakpoints", equation.constants)]
+    found = [t for formula in _formulas(equation) for t in landmarks(formula, end).tolist()]
     return solve_leading(
         len(equation.variables),
         reduction.rhs,
@@ -35,5 +37,13 @@ def solve_equation(
         atol=atol,
         jac=reduction.coupling if equation.linear else None,
         vectorized=True,
-        breakpoints=given + equation.landmarks(end),
+        breakpoints=given + found,
     )
+
+
+def _formulas(equation: Equation) -> tuple[Expression, ...]:
+    """Those of the right-hand side; a Python function has none."""
+    rhs = equation.rhs
+    if isinstance(rhs, Forcing) and isinstance(rhs.function, Expression):
+        return (rhs.function,)
+    return rhs.expressions if isinstance(rhs, Formulas) else ()

@@ -11,7 +11,7 @@ from scipy import special
 from fdesolve.equations.values import Constants
 from fdesolve.errors import InputError
 from fdesolve.maths.arrays import Array
-from fdesolve.maths.expression import Expression, landmarks
+from fdesolve.maths.expression import Expression
 from fdesolve.maths.series import Series
 
 
@@ -78,11 +78,6 @@ class Equation:
         """The right-hand sides at times of shape (k,) and states of shape (n, k)."""
         return on_times(self.rhs, t, (y,), len(self.variables), "the right-hand side")
 
-    def landmarks(self, end: float) -> list[float]:
-        """The times up to `end` at which the right-hand side's formulas may switch or peak."""
-        formulas = self.rhs.expressions if isinstance(self.rhs, Formulas | Forcing) else ()
-        return [time for formula in formulas for time in landmarks(formula, end).tolist()]
-
 
 @dataclass(frozen=True)
 class Formulas:
@@ -99,10 +94,6 @@ class Forcing:
     """A function of t alone as a right-hand side."""
 
     function: Callable[[Any], Any]
-
-    @property
-    def expressions(self) -> tuple[Expression, ...]:
-        return (self.function,) if isinstance(self.function, Expression) else ()
 
     def __call__(self, t: Any, y: Any) -> list[Any]:
         return [self.function(t)]

@@ -1,14 +1,11 @@
 """The times at which a formula may switch or peak, however briefly."""
 
-from collections.abc import Callable, Iterator
-from typing import TypeAlias
+from collections.abc import Iterator
 
 import numpy as np
 
 from fdesolve.maths.arrays import Array
 from fdesolve.maths.expression.program import Expression, Step
-
-Part: TypeAlias = Callable[[Array], Array]
 
 _SAMPLES = 2**14
 _EARLIEST = 1e-30  # the first sample, as a share of the interval
@@ -25,9 +22,9 @@ def landmarks(expression: Expression, end: float) -> Array:
     for steps, is_switch in _parts(expression.steps):
         part = Expression(expression.text, steps)
         # Inner parts come first. Their zeros show the outer ones where to look.
-        t = np.unique(np.concatenate([even, found, (found[:-1] + found[1:]) / 2]))
-        left, right = _brackets(part, np.union1d(t, _turns(even, part(even))))
-        if len(left) == 1 or (is_switch and len(left) > 1):
+        samples = [even, _turns(even, part(even)), found, (found[:-1] + found[1:]) / 2]
+        left, right = _brackets(part, np.unique(np.concatenate(samples)))
+        if is_switch or len(left) == 1:
             found = np.union1d(found, _bisect(part, left, right))
         if len(found) > _SAMPLES:  # each further part could multiply their number
             break
@@ -63,7 +60,7 @@ def _turns(t: Array, values: Array) -> Array:
     return t[1:-1][turning] + (shifts[turning] - 0.5) * (t[2] - t[1])
 
 
-def _brackets(part: Part, t: Array) -> tuple[Array, Array]:
+def _brackets(part: Expression, t: Array) -> tuple[Array, Array]:
     """The neighbouring times between which the sign changes."""
     signs = np.sign(part(t))
     signed = np.abs(signs) == 1
@@ -71,7 +68,7 @@ def _brackets(part: Part, t: Array) -> tuple[Array, Array]:
     return t[changes], t[changes + 1]
 
 
-def _bisect(part: Part, left: Array, right: Array) -> Array:
+def _bisect(part: Expression, left: Array, right: Array) -> Array:
     """The first float in each bracket that has lost the sign of its left end."""
     signs = np.sign(part(left))
     low, high = left.view(np.int64), right.view(np.int64)  # these sort as positive floats do
