@@ -33,6 +33,8 @@ MAX_GRADED_STEPS = 2**15
 # With this, the first of that many steps is 1e-271 T.
 MAX_GRADING = 60
 MAX_START = 100
+# The default of `m`: `auto`, or `none` for a scheme that brings its own cure for the singularity.
+DEFAULT_M = "default"
 
 Start: TypeAlias = Value | Iterable[Values]
 # One imposed value for each variable; None stands for the exact one.
@@ -49,6 +51,8 @@ class Method:
     m: int | Literal["auto"] | None
     start: tuple[StartingStep, ...]
     grading: Fraction | Literal["auto"]
+    corrections: int | None = None
+    starting_weights: tuple[Fraction, ...] | Literal["auto"] | None = None
 
     @property
     def scheme(self) -> Scheme:
@@ -64,10 +68,16 @@ def make_method(
     equation: Equation,
     T: Value,
     scheme: Scheme | str | int,
-    m: Value | None,
-    start: Start,
-    grading: Value,
+    m: Value | None = DEFAULT_M,
+    start: Start = (),
+    grading: Value = 1,
+    *,
+    corrections: Value | None = None,
+    starting_weights: Values | None = None,
 ) -> Method:
+    for key, given in (("corrections", corrections), ("starting_weights", starting_weights)):
+        if given is not None:
+            raise InputError(f"scheme {find_scheme(scheme).name} takes no {key}", key)
     if not isinstance(equation, Equation):
         raise InputError(f"expected an Equation, as from fdesolve.two_term, not {equation!r:.60}")
     return Method(
@@ -100,7 +110,7 @@ def check_steps(method: Method, steps: int, key: str, index: int | None = None) 
 def _terms(given: Value | None, equation: Equation) -> int | Literal["auto"] | None:
     if given is None or word(given) in NOTHING:
         return None
-    if word(given) == "auto":
+    if word(given) in ("auto", DEFAULT_M):
         return "auto"
     try:
         count = whole_number(given, "m", equation.constants)

@@ -3,6 +3,7 @@
 A term t^ρ under a derivative of order a spoils a scheme twice. It leaves an error h^ρ in the first
 steps. And its derivative t^(ρ−a), sampled at the nodes, has an integral that is off by
 ζ(a−ρ) h^(ρ−a+1), which is felt on the whole interval. A mesh of grading r multiplies both by r.
+The l2 norm weights the first of these by the root of a step, which makes it h^(ρ+1/2).
 """
 
 import math
@@ -15,15 +16,16 @@ from fdesolve.maths.series import Series
 from fdesolve.schemes.method import Method
 from fdesolve.schemes.registry import Scheme, order_of
 
-NORMS = ("max", "final")
+NORMS = ("max", "final", "l2")
 
 
 @dataclass(frozen=True)
 class Limits:
-    """The highest orders that the start allows on a uniform mesh, in the two norms."""
+    """The highest orders that the start allows on a uniform mesh, in each norm."""
 
     max: Fraction | float
     final: Fraction | float
+    l2: Fraction | float
 
 
 def full_order(scheme: Scheme, reduction: Reduction) -> Fraction:
@@ -48,7 +50,7 @@ def start_limits(method: Method, reduction: Reduction, remainders: Sequence[Seri
                 early.append(rho + unknown.offset)
                 vanishes = power == 2 and not method.start  # ζ(−2) = 0
                 lasting.append(power + (2 if vanishes else 1))
-    return Limits(min(early + lasting), min(lasting))
+    return Limits(min(early + lasting), min(lasting), min(min(early) + Fraction(1, 2), *lasting))
 
 
 def _reproduced(method: Method, unknown: Unknown, rho: Fraction) -> bool:

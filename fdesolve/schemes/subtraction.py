@@ -12,6 +12,7 @@ from fdesolve.equations.reduction import Reduction, is_simple, reduce
 from fdesolve.equations.taylor import MAX_M, Expansion, expand, exponents, no_polynomial, precision
 from fdesolve.errors import SolveError
 from fdesolve.maths.arrays import Array
+from fdesolve.maths.rationals import show
 from fdesolve.maths.series import NoSeriesError, Series
 from fdesolve.schemes.method import MAX_GRADING, Method
 from fdesolve.schemes.orders import Limits, full_order, harmless_exponent, start_limits
@@ -61,6 +62,22 @@ class Subtraction:
         if limit >= self.full_order:
             return Fraction(1)
         return self.full_order / max(Fraction(limit), self.full_order / MAX_GRADING)
+
+    @property
+    def settings(self) -> dict[str, int | list[Fraction]]:
+        """The choices beyond scheme, m, start and grading that apply, by their config keys."""
+        return {}
+
+    @property
+    def remarks(self) -> tuple[str, ...]:
+        """What else a reader needs to repeat the solve, as clauses that can follow a semicolon."""
+        remarks = []
+        for i, name in enumerate(self.method.equation.variables):
+            links = [self.reduction.unknowns[k].operator.order for k in self.reduction.chain(i)]
+            if len(links) > 1:
+                orders = ", ".join(map(show, links))
+                remarks.append(f"{name} is solved as a chain of derivatives of orders {orders}")
+        return tuple(remarks)
 
     def expected_order(self, norm: str) -> float | None:
         if self.limits is None:

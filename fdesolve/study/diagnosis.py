@@ -87,11 +87,18 @@ def warnings_for(
     if growth := growth_warning(sizes.polynomial, sizes.y, min(errors, default=0.0)):
         yield growth
     finest = max((r for r in rows if r.order is not None and not r.floor), key=_steps, default=None)
-    if finest and is_far(finest.order, expected):
-        yield (
-            f"the observed order {finest.order:.2f} at N = {finest.N} is far from the expected "
-            f"{expected:.4g}; {', or '.join(_remedies(subtraction))}"
-        )
+    if finest is None or finest.order is None or expected is None:
+        return
+    if is_far(finest.order, expected):
+        observed = f"the observed order {finest.order:.2f} at N = {finest.N} is"
+        if finest.order > expected:
+            yield (
+                f"{observed} above the expected {expected:.4g}; the error term of that order is "
+                "absent here, or still hidden by others, so the rate may not last"
+            )
+        else:
+            remedies = ", or ".join(_remedies(subtraction))
+            yield f"{observed} far from the expected {expected:.4g}; {remedies}"
 
 
 def _remedies(subtraction: Subtraction) -> Iterator[str]:

@@ -2,12 +2,14 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
 from scipy.special import erfcx
 
 import fdesolve
+from fdesolve.schemes import weights
 from fdesolve.study import ladder
 from tests.helpers import run
 
@@ -35,6 +37,13 @@ def test_a_polynomial_that_outgrows_the_solution():
 def test_an_order_far_from_the_expected_one():
     case = run(fdesolve.two_term(0.5, 1, forcing="heaviside(t - 0.5)"))
     assert warned(case, "far from the expected 2", "smooth")
+
+
+def test_an_order_above_the_expected_one_draws_no_advice():
+    modest = fdesolve.Scheme("modest", partial(weights.bdf, 2), order=1)
+    (warning,) = run(RELAXATION, scheme=modest, m=5).warnings
+    assert "above the expected 1" in warning
+    assert "use " not in warning
 
 
 def test_no_order_is_predicted_with_breakpoints_or_without_a_series():
