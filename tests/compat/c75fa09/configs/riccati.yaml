@@ -1,0 +1,11 @@
+# D^0.7 y = cos t - y^2, y(0) = 0.5.
+title: Taylor subtraction on a nonlinear Riccati equation
+equation: system
+alpha: 0.7
+rhs: cos(t) - y^2
+initial: 0.5
+N: [160, 320, 640, 1280]
+cases:
+  - {scheme: l1}
+  - {scheme: l1-zeta}
+  - {scheme: zeta}
