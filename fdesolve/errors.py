@@ -5,6 +5,8 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
+_RAISED_BY = "fdesolve: raised by "
+
 
 class InputError(ValueError):
     """An argument or a setting is wrong; `key` names it, and `index` its entry, if known."""
@@ -36,6 +38,18 @@ def blaming(key: str, index: int | None = None) -> Iterator[None]:
         if error.key is None:
             raise InputError(f"{key}: {error}", key, index) from None
         raise
+
+
+def blame(error: BaseException, function: str) -> None:
+    """Note on an exception that one of the user's functions raised it."""
+    if culprit(error) is None:
+        error.add_note(_RAISED_BY + function)
+
+
+def culprit(error: BaseException) -> str | None:
+    """The user's function that raised this exception, if one did."""
+    notes = (note for note in getattr(error, "__notes__", ()) if note.startswith(_RAISED_BY))
+    return next((note.removeprefix(_RAISED_BY) for note in notes), None)
 
 
 def suggestion(word: str, choices: Iterable[str]) -> str:

@@ -10,7 +10,18 @@ from hatchling.builders.wheel import WheelBuilder
 import fdesolve
 
 ROOT = Path(__file__).parent.parent
-LAYERS = ["errors", "maths", "equations", "adaptive", "schemes", "study", "report", "config", "cli"]
+LAYERS = [
+    "errors",
+    "encoding",
+    "maths",
+    "equations",
+    "adaptive",
+    "schemes",
+    "study",
+    "report",
+    "config",
+    "cli",
+]
 
 
 def test_the_wheel_works_outside_the_checkout(tmp_path):

@@ -16,14 +16,17 @@ from fdesolve.config.published import read_published
 from fdesolve.config.tree import Node
 from fdesolve.equations.equation import Equation
 from fdesolve.equations.kinds import KINDS
-from fdesolve.equations.values import NOTHING, interval, word
+from fdesolve.equations.values import NOTHING, word
 from fdesolve.errors import InputError, suggestion
 from fdesolve.schemes.mesh_solution import TaylorPolynomial, taylor_polynomial
-from fdesolve.study.case import Case, Problem, inner_times
+from fdesolve.study.case import Case
+from fdesolve.study.problem import Problem, make_problem
 from fdesolve.study.published import Figure
 
 _ARGUMENTS = {kind: inspect.signature(build).parameters for kind, build in KINDS.items()}
 _STUDY_KEYS = list(inspect.signature(Case).parameters)[1:]
+_PROBLEM_KEYS = list(inspect.signature(make_problem).parameters)[1:]
+FIT_KEYS = ["fit", "data", "observe", "residual", "sigma", "inputs"]
 # With these, `none` takes back what the top of the config gave.
 _REVOCABLE = ("start", "exact", "breakpoints", "published", "grading", "forcing")
 
@@ -34,7 +37,11 @@ def equation_keys(kind: str | None) -> list[str]:
     return list(dict.fromkeys(key for each in kinds for key in _ARGUMENTS[each]))
 
 
-CASE_KEYS = ["equation", *equation_keys(None), *_STUDY_KEYS, "published"]
+CASE_KEYS = list(
+    dict.fromkeys(
+        ["equation", *equation_keys(None), *_STUDY_KEYS, "published", *_PROBLEM_KEYS, *FIT_KEYS]
+    )
+)
 
 
 @dataclass(frozen=True)
@@ -54,35 +61,35 @@ class Settings:
             f"unknown equation '{text:.60}'; {suggestion(text, KINDS)}"
         )
 
-    def equation(self) -> Equation:
+    def equation(self, **overrides: Any) -> Equation:
+        """The equation, with any of its arguments replaced."""
         for key, argument in _ARGUMENTS[self.kind].items():
-            if argument.default is argument.empty and key not in self.given:
+            if argument.default is argument.empty and key not in self.given | overrides:
                 self.node.fail(f"the key '{key}' is missing; equation {self.kind} needs it")
-        values = self._values(equation_keys(self.kind))
-        with self._located():
+        values = self.values(equation_keys(self.kind)) | overrides
+        with self.located():
             return KINDS[self.kind](**values)
 
     def case(self) -> Case:
-        equation, values = self.equation(), self._values(_STUDY_KEYS)
+        equation, values = self.equation(), self.values(_STUDY_KEYS)
         values["label"] = self.label
         self.published(None)
-        with self._located():
+        with self.located():
             return Case(equation, **values)
 
     def problem(self) -> Problem:
-        equation, values = self.equation(), self._values(["T", "breakpoints"])
-        with self._located():
-            end = interval(values.get("T", 1), equation.constants)
-            breakpoints = inner_times(values.get("breakpoints", ()), equation, end)
-        return Problem(equation, end, breakpoints, self.label)
+        equation, values = self.equation(), self.values(_PROBLEM_KEYS)
+        values["label"] = self.label
+        with self.located():
+            return make_problem(equation, **values)
 
     def polynomial(self) -> TaylorPolynomial:
-        equation, values = self.equation(), self._values(["m", "scheme"])
-        with self._located():
+        equation, values = self.equation(), self.values(["m", "scheme"])
+        with self.located():
             return taylor_polynomial(equation, **values)
 
     def published(self, rows: int | None) -> list[Figure]:
-        if not self._values(["published"]):
+        if not self.values(["published"]):
             return []
         return read_published(self.given["published"].value, rows)
 
@@ -90,13 +97,15 @@ class Settings:
     def label(self) -> str | None:
         return text_of(self.given["label"]) if "label" in self.given else None
 
-    def _values(self, keys: Iterable[str]) -> dict[str, Any]:
+    def values(self, keys: Iterable[str]) -> dict[str, Any]:
+        """Those of the keys that are given, as strings, lists and dicts."""
         values = {key: self.given[key].value.plain() for key in keys if key in self.given}
         revoked = [k for k in _REVOCABLE if word(values.get(k)) in NOTHING]
         return {key: value for key, value in values.items() if key not in revoked}
 
     @contextmanager
-    def _located(self) -> Iterator[None]:
+    def located(self) -> Iterator[None]:
+        """Give an InputError that names a key its place in the file."""
         try:
             yield
         except InputError as error:

@@ -1,18 +1,11 @@
 """Find a config, on disk or among the shipped ones, and decode it."""
 
-import codecs
 from pathlib import Path
 
+from fdesolve.encoding import decode
 from fdesolve.errors import InputError, suggestion
 
 MAX_BYTES = 256 * 1024
-
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 
 
 def shipped() -> dict[str, Path]:
@@ -48,7 +41,7 @@ def locate(name: str) -> Path:
 
 
 def read_text(path: Path) -> str:
-    """The file's text. Bytes that are not UTF-8 become U+FFFD, which only a comment may hold."""
+    """The text. Bytes of an unknown encoding become U+FFFD, which only a comment may hold."""
     try:
         with path.open("rb") as file:
             data = file.read(MAX_BYTES + 1)
@@ -57,7 +50,7 @@ def read_text(path: Path) -> str:
     if len(data) > MAX_BYTES:
         limit = f"{MAX_BYTES // 1024} KiB"
         raise InputError(f"{path}:1:1: the file is past the size limit of {limit}; split it")
-    text = data.decode(_encoding(data), errors="replace").lstrip("\ufeff").rstrip("\x1a")
+    text = decode(data)
     # Pasted text has no-break spaces, and tabs, which PyYAML refuses even where YAML allows them.
     text = text.replace("\u00a0", " ").replace("\u202f", " ")
     return "".join(map(_without_inner_tabs, text.splitlines(keepends=True)))
@@ -67,16 +60,6 @@ def _without_inner_tabs(line: str) -> str:
     content = line.lstrip()
     indentation = line[: len(line) - len(content)] if content[:1] not in ("", "#") else ""
     return indentation + line[len(indentation) :].replace("\t", " ")
-
-
-def _encoding(data: bytes) -> str:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return encoding
-    even, odd = data[::2].count(0), data[1::2].count(0)
-    if max(even, odd) > len(data) / 4:
-        return "utf-16-be" if even > odd else "utf-16-le"
-    return "utf-8"
 
 
 def _unreadable(name: str, error: OSError | ValueError) -> InputError:

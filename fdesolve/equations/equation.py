@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from scipy import special
 
+from fdesolve.equations.functions import on_times
 from fdesolve.equations.values import Constants
-from fdesolve.errors import InputError
 from fdesolve.maths.arrays import Array
 from fdesolve.maths.expression import Expression
 from fdesolve.maths.series import Series
@@ -97,25 +97,3 @@ class Forcing:
 
     def __call__(self, t: Any, y: Any) -> list[Any]:
         return [self.function(t)]
-
-
-def on_times(
-    function: Callable[..., Any], t: Array, more: tuple[Array, ...], count: int, name: str
-) -> Array:
-    """A user's function of t as `count` real rows, one column for each time."""
-    try:
-        with np.errstate(all="ignore"):
-            given = function(t, *more)
-    except (TypeError, ValueError) as error:
-        message = f"{name} must work on arrays of times (np.cos, not math.cos); it raised: {error}"
-        raise InputError(message) from error
-    bare = not isinstance(given, list | tuple) and np.ndim(given) < (2 if count == 1 else 1)
-    rows = [given] if bare else given
-    if len(rows) != count:
-        raise InputError(f"{name} gave {len(rows)} value(s) for {count} variable(s)")
-    values = np.empty((count, len(t)))
-    for index, row in enumerate(rows):
-        if np.iscomplexobj(row):
-            raise InputError(f"{name} gave a complex value; only real equations are solved")
-        values[index] = row
-    return values

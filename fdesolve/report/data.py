@@ -9,7 +9,6 @@ from typing import Any
 
 from fdesolve.schemes.mesh_solution import TaylorPolynomial
 from fdesolve.study.results import CaseResult, Study
-from fdesolve.study.trajectory import Trajectory
 
 FORMAT = 1
 
@@ -19,7 +18,7 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 def studies_json(studies: Sequence[Study]) -> str:
-    return _json(
+    return as_json(
         studies=[
             {"title": study.title, "note": study.note, "cases": [_case(c) for c in study.cases]}
             for study in studies
@@ -27,26 +26,8 @@ def studies_json(studies: Sequence[Study]) -> str:
     )
 
 
-def trajectories_json(trajectories: Sequence[Trajectory]) -> str:
-    return _json(
-        cases=[
-            {
-                "label": each.label,
-                "parameters": each.parameters,
-                "variables": each.variables,
-                "t": each.t.tolist(),
-                "y": each.y.tolist(),
-                "error_estimate": _finite(each.error_estimate),
-                "warnings": each.warnings,
-                "failure": each.failure,
-            }
-            for each in trajectories
-        ]
-    )
-
-
 def polynomials_json(polynomials: Sequence[TaylorPolynomial]) -> str:
-    return _json(
+    return as_json(
         cases=[
             {
                 "label": each.label,
@@ -68,7 +49,7 @@ def polynomials_json(polynomials: Sequence[TaylorPolynomial]) -> str:
 def studies_csv(studies: Sequence[Study]) -> str:
     """A line for each mesh of each case, so that any number of studies share one header."""
     header = ["title", "label", *_ROW_FIELDS, "expected_order", "norm", "reference", "remarks"]
-    return _csv(
+    return as_csv(
         header,
         (
             [
@@ -76,7 +57,7 @@ def studies_csv(studies: Sequence[Study]) -> str:
                 case.label,
                 *(getattr(row, name) for name in _ROW_FIELDS),
                 *(case.expected_order, case.norm, case.reference),
-                _remarks(*case.warnings, case.failure, study.note),
+                remarks(*case.warnings, case.failure, study.note),
             ]
             for study in studies
             for case in study.cases
@@ -85,37 +66,26 @@ def studies_csv(studies: Sequence[Study]) -> str:
     )
 
 
-def trajectories_csv(trajectories: Sequence[Trajectory]) -> str:
-    names = list(dict.fromkeys(name for each in trajectories for name in each.variables))
-    lines = []
-    for each in trajectories:
-        tail = [_finite(each.error_estimate), each.label, _remarks(*each.warnings, each.failure)]
-        for t, values in zip(each.t.tolist(), each.y.T.tolist(), strict=True):
-            by_name = dict(zip(each.variables, values, strict=True))
-            lines.append([t, *map(by_name.get, names), *tail])
-    return _csv(["t", *names, "error_estimate", "label", "remarks"], lines)
-
-
 def _case(case: CaseResult) -> dict[str, Any]:
     names = ("label", "parameters", "expected_order", "norm", "reference", "warnings", "failure")
     rows = [{name: getattr(row, name) for name in _ROW_FIELDS} for row in case.rows]
     return {name: getattr(case, name) for name in names} | {"rows": rows}
 
 
-def _remarks(*texts: str | None) -> str:
+def remarks(*texts: str | None) -> str:
     return " | ".join(filter(None, texts))
 
 
-def _finite(value: float) -> float | None:
+def finite(value: float) -> float | None:
     return float(value) if math.isfinite(value) else None
 
 
-def _json(**content: Any) -> str:
+def as_json(**content: Any) -> str:
     document = {"format": FORMAT, **content}
     return json.dumps(document, indent=2, ensure_ascii=False, allow_nan=False) + "\n"
 
 
-def _csv(header: list[str], lines: Iterable[list[Any]]) -> str:
+def as_csv(header: list[str], lines: Iterable[list[Any]]) -> str:
     buffer = io.StringIO()
     writer = csv.writer(buffer, lineterminator="\n")
     writer.writerow(header)

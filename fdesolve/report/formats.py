@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 from fdesolve.adaptive import Solution
 from fdesolve.equations.kinds import default_names
 from fdesolve.errors import InputError, suggestion
-from fdesolve.report import data
+from fdesolve.report import data, solution_data
 from fdesolve.report.convergence import convergence_table
 from fdesolve.report.latex import as_latex
 from fdesolve.report.polynomial import polynomial_latex, polynomial_text
@@ -44,7 +44,7 @@ def _tables(layout: Callable[[Any], Table]) -> dict[str, Renderer]:
 RENDERERS: dict[type, dict[str, Renderer]] = {
     Study: _tables(convergence_table) | {"csv": data.studies_csv, "json": data.studies_json},
     Trajectory: _tables(solution_table)
-    | {"csv": data.trajectories_csv, "json": data.trajectories_json},
+    | {"csv": solution_data.trajectories_csv, "json": solution_data.trajectories_json},
     TaylorPolynomial: {
         "text": _each(polynomial_text),
         "latex": _each(polynomial_latex),

@@ -12,7 +12,6 @@ from fdesolve.maths.arrays import Array
 from fdesolve.report.convergence import by_steps, error_text
 from fdesolve.report.table import one_line
 from fdesolve.study.results import Study
-from fdesolve.study.trajectory import Trajectory
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -25,7 +24,6 @@ _MARKERS = "os^DvPX<>"
 _TITLE_WIDTH, _MOST_LEGEND_ENTRIES = 64, 12
 # A reference slope runs this share of the plot's height below its curve.
 _OFFSET = 0.035
-_POINTS_PER_STEP, _EVEN_POINTS = 16, 2001
 
 
 def errors(study: Study, against_time: bool, axes: Axes) -> None:
@@ -38,7 +36,7 @@ def errors(study: Study, against_time: bool, axes: Axes) -> None:
         x = np.array([r.seconds if against_time else r.N if steps else r.h for r in rows])
         # The table's digits, so that the last bits of an error cannot change the picture.
         y = np.array([float(error_text(row.error)) for row in rows])
-        look: dict[str, Any] = {"color": _colour(index), "marker": _MARKERS[index % len(_MARKERS)]}
+        look: dict[str, Any] = {"color": colour(index), "marker": _MARKERS[index % len(_MARKERS)]}
         (line,) = axes.plot(x, y, **look)
         lines[line] = case.label + ("" if rows else " (failed)" if case.failure else " (no error)")
         floor = [row.floor is not None for row in rows]
@@ -54,7 +52,7 @@ def errors(study: Study, against_time: bool, axes: Axes) -> None:
     if any(row.floor and row.error for case in study.cases for row in case.rows):
         lines[axes.plot([], [], "o", color="0.3", markerfacecolor="white")[0]] = "at the floor"
     _error_axes(axes, study, against_time)
-    _annotate(axes, study.title, lines)
+    annotate(axes, study.title, lines)
 
 
 def _error_axes(axes: Axes, study: Study, against_time: bool) -> None:
@@ -97,44 +95,11 @@ def _mesh_ticks(axes: Axes, study: Study, steps: bool) -> None:
     axes.set_xticks([], minor=True)
 
 
-def solution(trajectory: Trajectory, axes: Axes) -> None:
-    t, y = _curve(trajectory)
-    curves = [axes.plot(t, row, color=_colour(index))[0] for index, row in enumerate(y)]
-    axes.set_xlabel("$t$")
-    if len(y) == 1:
-        axes.set_ylabel(trajectory.variables[0], parse_math=False)
-    title = ": ".join(filter(None, [trajectory.title, trajectory.label]))
-    _annotate(
-        axes, title, dict(zip(curves, trajectory.variables, strict=True)) if len(y) > 1 else {}
-    )
-
-
-def phase_portrait(trajectory: Trajectory, axes: Axes) -> None:
-    x, y = _curve(trajectory)[1]
-    axes.plot(x, y, color=_colour(0), linewidth=0.8)
-    (start,) = axes.plot(x[:1], y[:1], "o", color=_colour(1))
-    axes.set_xlabel(trajectory.variables[0], parse_math=False)
-    axes.set_ylabel(trajectory.variables[1], parse_math=False)
-    _annotate(axes, "Phase portrait", {start: "start"})
-
-
-def _curve(trajectory: Trajectory) -> tuple[Array, Array]:
-    """Points on every step of the solver, whatever times the table shows."""
-    if trajectory.solution is None:
-        order = np.argsort(trajectory.t)
-        return trajectory.t[order], trajectory.y[:, order]
-    ends = trajectory.solution.t
-    along = np.linspace(0, len(ends) - 1, _POINTS_PER_STEP * len(ends))
-    t = np.interp(along, np.arange(len(ends)), ends)
-    t = np.union1d(t, np.linspace(ends[0], ends[-1], _EVEN_POINTS))
-    return t, trajectory.solution.sol(t)
-
-
-def _colour(index: int) -> str:
+def colour(index: int) -> str:
     return _COLOURS[index % len(_COLOURS)]
 
 
-def _annotate(axes: Axes, title: str, lines: dict[Any, str]) -> None:
+def annotate(axes: Axes, title: str, lines: dict[Any, str]) -> None:
     axes.set_title(textwrap.fill(one_line(title), _TITLE_WIDTH), parse_math=False)
     if 0 < len(lines) <= _MOST_LEGEND_ENTRIES:
         labels = [textwrap.fill(one_line(label), _TITLE_WIDTH) for label in lines.values()]

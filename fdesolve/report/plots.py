@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from fdesolve.errors import InputError
-from fdesolve.report import panels
+from fdesolve.report import panels, solution_panels
 from fdesolve.report.files import check_writable, write_atomically
 from fdesolve.report.formats import Result, of_one_kind
 from fdesolve.study.results import Study
@@ -75,8 +75,10 @@ def _panels(result: Result, against: str) -> list[panels.Panel]:
         return [partial(panels.errors, result, against == "time")]
     if not isinstance(result, Trajectory):
         raise InputError("only studies and solutions can be plotted")
-    portrait = [partial(panels.phase_portrait, result)] if len(result.variables) == 2 else []
-    return [partial(panels.solution, result), *portrait]
+    portrait = (
+        [partial(solution_panels.phase_portrait, result)] if len(result.variables) == 2 else []
+    )
+    return [partial(solution_panels.solution, result), *portrait]
 
 
 def _figure(drawings: list[panels.Panel], suffix: str) -> bytes:

@@ -1,7 +1,6 @@
-"""What to run: a problem to solve, or a case of a convergence table with its scheme and meshes."""
+"""A case of a convergence table, with its scheme and meshes."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable
 from fractions import Fraction
 from typing import Any
 
@@ -12,21 +11,12 @@ from fdesolve.maths.rationals import show
 from fdesolve.schemes.method import Method, Start, check_steps, make_method
 from fdesolve.schemes.orders import NORMS
 from fdesolve.schemes.registry import Scheme
+from fdesolve.study.problem import inner_times
 
 PAPER_STEPS = (160, 320, 640, 1280)
 MAX_ROWS = 100
 # T = pi and h = pi/100 are rounded, and divide only this nearly.
 _DIVIDES = 1e-14
-
-
-@dataclass(frozen=True)
-class Problem:
-    """An equation on [0, T]."""
-
-    equation: Equation
-    T: Fraction
-    breakpoints: Sequence[Fraction] = ()
-    label: str | None = None
 
 
 class Case:
@@ -63,15 +53,6 @@ class Case:
     def __repr__(self) -> str:
         method = self._method
         return f"<Case: {method.equation.kind}, scheme {method.scheme.name}, N = {self._steps}>"
-
-
-def inner_times(breakpoints: Values, equation: Equation, end: Fraction) -> list[Fraction]:
-    """The breakpoints inside (0, T). Later ones are no fault: T may have been shortened."""
-    times = numbers(breakpoints, "breakpoints", equation.constants)
-    for index, time in enumerate(times):
-        if time < 0:
-            raise InputError(f"breakpoint {show(time)} lies before t = 0", "breakpoints", index)
-    return sorted({time for time in times if 0 < time < end})
 
 
 def _ladder(method: Method, h: Values | None, N: Values | None) -> tuple[int, ...]:

@@ -8,7 +8,7 @@ from fdesolve.equations.equation import Equation
 from fdesolve.maths.rationals import show
 from fdesolve.schemes.method import Method
 from fdesolve.schemes.subtraction import Subtraction
-from fdesolve.study.case import Problem
+from fdesolve.study.problem import Problem
 
 Parameters = Mapping[str, Any]
 

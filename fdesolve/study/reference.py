@@ -9,11 +9,12 @@ import numpy as np
 
 from fdesolve.adaptive import TIGHTEST, Solution
 from fdesolve.equations.closed_form import exact_remainder
-from fdesolve.equations.equation import on_times
+from fdesolve.equations.functions import on_times
 from fdesolve.errors import SolveError
 from fdesolve.maths.arrays import Array
 from fdesolve.schemes.subtraction import Subtraction
-from fdesolve.study.case import Case, Problem
+from fdesolve.study.case import Case
+from fdesolve.study.problem import Problem
 from fdesolve.study.trajectory import error_from, trace
 
 # The Mittag-Leffler function's usual error, relative to its largest value on the interval.

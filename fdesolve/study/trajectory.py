@@ -13,8 +13,8 @@ from fdesolve.adaptive.equation import solve_equation
 from fdesolve.adaptive.solver import PROMISE
 from fdesolve.errors import AccuracyWarning, SolveError
 from fdesolve.maths.arrays import Array
-from fdesolve.study.case import Problem
 from fdesolve.study.labels import equation_parameters
+from fdesolve.study.problem import Problem
 
 # The filters that catch warnings belong to the whole process, so threads must take turns.
 _CATCHING = threading.Lock()

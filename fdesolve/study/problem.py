@@ -1,0 +1,37 @@
+"""An equation with its interval: what `fdesolve solve` takes."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
+from fdesolve.equations.equation import Equation
+from fdesolve.equations.values import Value, Values, interval, numbers
+from fdesolve.errors import InputError
+from fdesolve.maths.rationals import show
+
+
+@dataclass(frozen=True)
+class Problem:
+    """An equation on [0, T]."""
+
+    equation: Equation
+    T: Fraction
+    breakpoints: Sequence[Fraction] = ()
+    label: str | None = None
+
+
+def make_problem(
+    equation: Equation, *, T: Value = 1, breakpoints: Values = (), label: str | None = None
+) -> Problem:
+    """A checked problem. The options are the config keys."""
+    end = interval(T, equation.constants)
+    return Problem(equation, end, inner_times(breakpoints, equation, end), label)
+
+
+def inner_times(breakpoints: Values, equation: Equation, end: Fraction) -> list[Fraction]:
+    """The breakpoints inside (0, T). Later ones are no fault: T may have been shortened."""
+    times = numbers(breakpoints, "breakpoints", equation.constants)
+    for index, time in enumerate(times):
+        if time < 0:
+            raise InputError(f"breakpoint {show(time)} lies before t = 0", "breakpoints", index)
+    return sorted({time for time in times if 0 < time < end})
