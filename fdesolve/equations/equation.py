@@ -9,7 +9,8 @@ import numpy as np
 from scipy import special
 
 from fdesolve.equations.functions import on_times
-from fdesolve.equations.values import Constants
+from fdesolve.equations.values import Constants, Inputs
+from fdesolve.errors import InputError
 from fdesolve.maths.arrays import Array
 from fdesolve.maths.expression import Expression
 from fdesolve.maths.series import Series
@@ -57,7 +58,8 @@ class Equation:
     """A fractional initial value problem from t = 0.
 
     Build one with `two_term`, `three_term`, `sequential`, `multi_term` or `system`. Only `kind`
-    and `variables` are public. Variable i obeys operators[i](y_i) = rhs(t, y)[i].
+    and `variables` are public. Variable i obeys operators[i](y_i) = rhs(t, y)[i]. With `delays`
+    it is rhs(t, y, lagged), where lagged[j] is y(t − delays[j]), and y is `history` before 0.
     """
 
     kind: str
@@ -65,18 +67,31 @@ class Equation:
     settings: Mapping[str, Any]  # what the user chose, for reports
     constants: Constants = field(repr=False)
     operators: tuple[Operator, ...] = field(repr=False)
-    rhs: Callable[[Any, Any], Any] = field(repr=False)
+    rhs: Callable[..., Any] = field(repr=False)
     linear: bool = field(default=False, repr=False)  # rhs does not depend on y
     alpha: Fraction | None = field(default=None, repr=False)  # m counts its multiples
     closed_form: tuple[Recurrence, ...] = field(default=(), repr=False)  # adds up to y
+    delays: tuple[Fraction, ...] = field(default=(), repr=False)  # positive, in rising order
+    history: Callable[[Any], Any] | None = field(default=None, repr=False)  # there, with delays
+    inputs: Inputs = field(default_factory=dict, repr=False)
 
     @property
     def initial(self) -> Array:
         return np.array([operator.initial[Fraction(0)] for operator in self.operators])
 
-    def rhs_at(self, t: Array, y: Array) -> Array:
-        """The right-hand sides at times of shape (k,) and states of shape (n, k)."""
-        return on_times(self.rhs, t, (y,), len(self.variables), "the right-hand side")
+    def rhs_at(self, t: Array, y: Array, lagged: Array | None = None) -> Array:
+        """The right-hand sides, for t of shape (k,), y of (n, k) and `lagged` of (d, n, k)."""
+        states: tuple[Array, ...] = (y,)
+        if self.delays:
+            if lagged is None:
+                raise InputError("the equation has a delay, which this method cannot solve", "rhs")
+            states = (y, lagged)
+        return on_times(self.rhs, t, states, len(self.variables), "the right-hand side")
+
+    def history_at(self, t: Array) -> Array:
+        """y, of shape (n, k), at the times t ≤ 0 of an equation with delays."""
+        assert self.history is not None
+        return on_times(self.history, t, (), len(self.variables), "history")
 
 
 @dataclass(frozen=True)
@@ -84,9 +99,11 @@ class Formulas:
     """Expressions as one function of t and, if they have more variables, of the rows of y."""
 
     expressions: tuple[Expression, ...]
+    lags: tuple[tuple[int, int], ...] = ()  # the entries of `lagged` that follow the rows of y
 
-    def __call__(self, t: Any, y: Any = ()) -> list[Any]:
-        return [expression(t, *y) for expression in self.expressions]
+    def __call__(self, t: Any, y: Any = (), lagged: Any = ()) -> list[Any]:
+        values = (t, *y, *(lagged[j][i] for j, i in self.lags))
+        return [expression(*values) for expression in self.expressions]
 
 
 @dataclass(frozen=True)

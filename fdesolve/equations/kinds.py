@@ -1,25 +1,43 @@
 """The five kinds of equation. A config's keys are the arguments of these functions.
 
-Any number may be given as text ('1/3'), and may use the names in `parameters`.
+Any number may be given as text ('1/3'), and may use the names in `parameters`. `inputs` binds
+names to functions of an array of times, for use in `forcing` or `rhs` as `u` or `u(t - 1)`.
 """
 
-import math
 from collections.abc import Callable, Iterable, Mapping
 from fractions import Fraction
 from typing import Any, TypeAlias
 
-from fdesolve.equations.equation import Equation, Forcing, Formulas, Operator, Recurrence
-from fdesolve.equations.values import Constants, Value, Values, formula, listed, numbers, resolve
-from fdesolve.errors import InputError, blaming
-from fdesolve.maths.expression import Expression, check_name
+from fdesolve.equations.checks import (
+    caputo_initial,
+    checked_order,
+    initial_slopes,
+    make_operator,
+    require_count,
+    variable_names,
+)
+from fdesolve.equations.checks import default_names as default_names
+from fdesolve.equations.delays import History, delayed_formulas, delayed_function, make_history
+from fdesolve.equations.equation import Equation, Forcing, Operator, Recurrence
+from fdesolve.equations.inputs import checked_inputs, guarded, input_settings
+from fdesolve.equations.values import (
+    Constants,
+    Inputs,
+    Value,
+    Values,
+    formula,
+    listed,
+    numbers,
+    resolve,
+)
+from fdesolve.errors import InputError
+from fdesolve.maths.expression import Expression
 from fdesolve.maths.rationals import show
 
 ForcingTerm: TypeAlias = Value | Callable[[Any], Any]
 Parameters: TypeAlias = Mapping[str, Value] | None
 
 MAX_TERMS = 20  # of a linear equation, and its highest order
-MAX_VARIABLES = 1000
-MIN_ORDER = Fraction(1, 10**9)
 
 
 def two_term(
@@ -29,6 +47,7 @@ def two_term(
     initial: Values = 1,
     forcing: ForcingTerm = 0,
     parameters: Parameters = None,
+    inputs: Inputs | None = None,
 ) -> Equation:
     """D^α y + B y = F(t), with 0 < α ≤ 2.
 
@@ -36,12 +55,12 @@ def two_term(
     a function of an array of times.
     """
     constants = resolve(parameters, alpha=alpha, B=B)
-    a, b = _order(Fraction(constants["alpha"]), 2, "alpha"), Fraction(constants["B"])
-    values = _caputo_initial(initial, a, constants)
-    operator = _operator({a: Fraction(1), Fraction(0): b}, values, Fraction(1))
+    a, b = checked_order(Fraction(constants["alpha"]), 2, "alpha"), Fraction(constants["B"])
+    values = caputo_initial(initial, a, constants)
+    operator = make_operator({a: Fraction(1), Fraction(0): b}, values, Fraction(1))
     closed_form = [Recurrence(a, (Fraction(1), b), (value,), k) for k, value in enumerate(values)]
     settings = {"alpha": a, "B": b, "initial": values if a > 1 else values[0]}
-    return _linear("two-term", settings, constants, operator, forcing, closed_form)
+    return _linear("two-term", settings, constants, operator, forcing, inputs, closed_form)
 
 
 def three_term(
@@ -51,6 +70,7 @@ def three_term(
     initial: Values = (3, -4),
     forcing: ForcingTerm = 0,
     parameters: Parameters = None,
+    inputs: Inputs | None = None,
 ) -> Equation:
     """c₀ y^[2α] + c₁ y^(α) + c₂ y = F(t), with `initial` [y, y^(α)] at 0 and 0 < α ≤ 1."""
     given = listed(coefficients)
@@ -59,7 +79,7 @@ def three_term(
             f"three-term takes 3 coefficients, not {len(given)}; `sequential` takes any number"
         )
         raise InputError(message, "coefficients")
-    return _miller_ross("three-term", alpha, given, initial, forcing, parameters)
+    return _miller_ross("three-term", alpha, given, initial, forcing, parameters, inputs)
 
 
 def sequential(
@@ -69,12 +89,13 @@ def sequential(
     *,
     forcing: ForcingTerm = 0,
     parameters: Parameters = None,
+    inputs: Inputs | None = None,
 ) -> Equation:
     """c₀ y^[nα] + … + c_n y = F(t) in Miller-Ross derivatives, with 0 < α ≤ 1.
 
     `initial` is [y, y^(α), …, y^[(n−1)α]] at 0.
     """
-    return _miller_ross("sequential", alpha, coefficients, initial, forcing, parameters)
+    return _miller_ross("sequential", alpha, coefficients, initial, forcing, parameters, inputs)
 
 
 def multi_term(
@@ -84,6 +105,7 @@ def multi_term(
     *,
     forcing: ForcingTerm = 0,
     parameters: Parameters = None,
+    inputs: Inputs | None = None,
 ) -> Equation:
     """Σ c_j D^(a_j) y = F(t) in Caputo derivatives; order 0 is y itself.
 
@@ -92,58 +114,80 @@ def multi_term(
     constants = resolve(parameters)
     given = numbers(orders, "orders", constants)
     factors = numbers(coefficients, "coefficients", constants)
-    _require_count(factors, len(given), "coefficients", "one for each order")
+    require_count(factors, len(given), "coefficients", "one for each order")
     terms: dict[Fraction, Fraction] = {}
     for index, (order, factor) in enumerate(zip(given, factors, strict=True)):
         if order in terms:
             raise InputError(f"order {show(order)} occurs twice; join its terms", "orders", index)
-        terms[order and _order(order, MAX_TERMS, "orders", index)] = factor
+        terms[order and checked_order(order, MAX_TERMS, "orders", index)] = factor
     if not any(terms) or len(terms) > MAX_TERMS:
         raise InputError(f"orders needs 1 to {MAX_TERMS} entries, one of them above 0", "orders")
-    values = _caputo_initial(initial, max(terms), constants)
+    values = caputo_initial(initial, max(terms), constants)
     settings = {"orders": given, "coefficients": factors, "initial": values}
-    operator = _operator(terms, values, Fraction(1))
-    return _linear("multi-term", settings, constants, operator, forcing, [])
+    operator = make_operator(terms, values, Fraction(1))
+    return _linear("multi-term", settings, constants, operator, forcing, inputs, [])
 
 
 def system(
     alpha: Values,
-    rhs: Values | Callable[[Any, Any], Any],
+    rhs: Values | Callable[..., Any],
     initial: Values,
     *,
     variables: str | Iterable[str] | None = None,
     initial_slope: Values | None = None,
+    delays: Values | None = None,
+    history: History | None = None,
     parameters: Parameters = None,
+    inputs: Inputs | None = None,
 ) -> Equation:
     """D^(α_i) y_i = f_i(t, y), with one order for all variables or one each, in (0, 2].
 
     `rhs` is an expression in t and the variables for each of them, or a function f(t, y) of t of
     shape (k,) and y of shape (n, k). `initial_slope` gives y_i′(0) where α_i > 1: a value for each
     such variable, or for every variable.
+
+    In an expression, `y(t - tau)` is a delay. A function names its `delays`, and is then
+    f(t, y, lagged) with lagged[j] = y(t − delays[j]). `history` is y before t = 0: a value or an
+    expression in t for each variable, or a function of an array of times. It defaults to `initial`.
     """
     alphas, starts = listed(alpha), listed(initial)
     constants = resolve(parameters, **({"alpha": alphas[0]} if len(alphas) == 1 else {}))
-    names = _variables(variables, len(starts) if callable(rhs) else 1, constants)
+    names = variable_names(variables, len(starts) if callable(rhs) else 1, constants)
     each = f"one for each of the variables ({', '.join(names)})"
-    given = [_order(a, 2, "alpha", i) for i, a in enumerate(numbers(alphas, "alpha", constants))]
+    given = [
+        checked_order(a, 2, "alpha", i) for i, a in enumerate(numbers(alphas, "alpha", constants))
+    ]
     orders = given * len(names) if len(given) == 1 else given
     texts: Any = getattr(rhs, "__name__", "function") if callable(rhs) else listed(rhs)
-    if not callable(rhs):
-        _require_count(texts, len(names), "rhs", each)
-        rhs = Formulas(
-            tuple(formula(f, "rhs", ["t", *names], constants, i) for i, f in enumerate(texts))
-        )
+    inputs = checked_inputs(inputs, [*names, *constants])
+    if callable(rhs):
+        side = delayed_function(rhs, delays, constants)
+    else:
+        require_count(texts, len(names), "rhs", each)
+        side = delayed_formulas(texts, delays, names, constants, guarded(inputs))
     values = numbers(starts, "initial", constants)
-    _require_count(orders, len(names), "alpha", each + ", or one for all")
-    _require_count(values, len(names), "initial", each)
-    slopes = _slopes(initial_slope, orders, names, constants)
+    require_count(orders, len(names), "alpha", each + ", or one for all")
+    require_count(values, len(names), "initial", each)
+    slopes = initial_slopes(initial_slope, orders, names, constants)
     operators = tuple(
-        _operator({a: Fraction(1)}, [value, slopes[i]] if a > 1 else [value], Fraction(1))
+        make_operator({a: Fraction(1)}, [value, slopes[i]] if a > 1 else [value], Fraction(1))
         for i, (a, value) in enumerate(zip(orders, values, strict=True))
     )
     settings = {"alpha": given if len(given) > 1 else given[0], "variables": names, "rhs": texts}
     settings |= {"initial": values} | ({"initial_slope": list(slopes.values())} if slopes else {})
-    return Equation("system", tuple(names), settings, constants, operators, rhs)
+    past, described = make_history(history, side, names, values, constants)
+    settings |= side.settings | described | input_settings(inputs)
+    return Equation(
+        "system",
+        tuple(names),
+        settings,
+        constants,
+        operators,
+        side.rhs,
+        delays=side.delays,
+        history=past,
+        inputs=inputs,
+    )
 
 
 KINDS: dict[str, Callable[..., Equation]] = {
@@ -155,10 +199,6 @@ KINDS: dict[str, Callable[..., Equation]] = {
 }
 
 
-def default_names(count: int) -> list[str]:
-    return ["y"] if count == 1 else [f"y{i + 1}" for i in range(count)]
-
-
 def _miller_ross(
     kind: str,
     alpha: Value,
@@ -166,19 +206,20 @@ def _miller_ross(
     initial: Values,
     forcing: ForcingTerm,
     parameters: Parameters,
+    inputs: Inputs | None,
 ) -> Equation:
     constants = resolve(parameters, alpha=alpha)
-    a = _order(Fraction(constants["alpha"]), 1, "alpha")
+    a = checked_order(Fraction(constants["alpha"]), 1, "alpha")
     factors = numbers(coefficients, "coefficients", constants)
     if not 2 <= len(factors) <= MAX_TERMS:
         message = f"coefficients needs 2 to {MAX_TERMS} entries, not {len(factors)}"
         raise InputError(message, "coefficients")
     values = numbers(initial, "initial", constants)
-    _require_count(values, len(factors) - 1, "initial", "y, y^(α), … at 0, one per derivative")
-    operator = _operator({k * a: c for k, c in enumerate(reversed(factors))}, values, a)
+    require_count(values, len(factors) - 1, "initial", "y, y^(α), … at 0, one per derivative")
+    operator = make_operator({k * a: c for k, c in enumerate(reversed(factors))}, values, a)
     settings = {"alpha": a, "coefficients": factors, "initial": values}
     closed_form = [Recurrence(a, tuple(factors), tuple(values))]
-    return _linear(kind, settings, constants, operator, forcing, closed_form)
+    return _linear(kind, settings, constants, operator, forcing, inputs, closed_form)
 
 
 def _linear(
@@ -187,82 +228,26 @@ def _linear(
     constants: Constants,
     operator: Operator,
     forcing: ForcingTerm,
+    inputs: Inputs | None,
     unforced_solution: list[Recurrence],
 ) -> Equation:
-    function = forcing if callable(forcing) else formula(forcing, "forcing", ["t"], constants)
+    inputs = checked_inputs(inputs, ["y", *constants])
+    function = (
+        forcing
+        if callable(forcing)
+        else formula(forcing, "forcing", ["t"], constants, inputs=guarded(inputs))
+    )
     text = function.text if isinstance(function, Expression) else "function"
     unforced = isinstance(function, Expression) and function.constant == 0
     return Equation(
         kind,
         ("y",),
-        settings | {"forcing": "0" if unforced else text},
+        settings | {"forcing": "0" if unforced else text} | input_settings(inputs),
         constants,
         (operator,),
         Forcing(function),
         linear=True,
         alpha=settings.get("alpha"),
         closed_form=tuple(unforced_solution) if unforced else (),
+        inputs=inputs,
     )
-
-
-def _operator(
-    terms: Mapping[Fraction, Fraction], initial: list[Fraction], spacing: Fraction
-) -> Operator:
-    if terms[max(terms)] == 0:
-        message = "the coefficient of the highest derivative is 0; leave that term out"
-        raise InputError(message, "coefficients")
-    derivatives = {k * spacing: float(value) for k, value in enumerate(initial)}
-    return Operator({a: float(c) for a, c in terms.items() if c}, derivatives)
-
-
-def _order(value: Fraction, highest: int, key: str, index: int | None = None) -> Fraction:
-    if not MIN_ORDER <= value <= highest:
-        small = f", and at least {show(MIN_ORDER)}" if 0 < value < MIN_ORDER else ""
-        message = f"{key} = {show(value)} is out of range; it must lie in (0, {highest}]{small}"
-        raise InputError(message, key, index)
-    return value
-
-
-def _require_count(values: list[Any], count: int, key: str, meaning: str) -> None:
-    if len(values) != count:
-        raise InputError(f"{key} needs {count} value(s), {meaning}, but has {len(values)}", key)
-
-
-def _caputo_initial(initial: Values, order: Fraction, constants: Constants) -> list[Fraction]:
-    values = numbers(initial, "initial", constants)
-    names = ["y" + "'" * k + "(0)" for k in range(math.ceil(order))]
-    if len(values) != len(names):
-        missing = names[len(values) :]
-        fault = f"{', '.join(missing)} is missing" if missing else f"{len(values)} values are given"
-        message = f"order {show(order)} needs initial: [{', '.join(names)}], but {fault}"
-        raise InputError(message, "initial")
-    return values
-
-
-def _variables(given: str | Iterable[str] | None, count: int, constants: Constants) -> list[str]:
-    candidates = default_names(count) if given is None else listed(given)
-    if not 1 <= len(candidates) <= MAX_VARIABLES:
-        raise InputError(f"a system has 1 to {MAX_VARIABLES} variables", "variables")
-    names: list[str] = []
-    for index, name in enumerate(candidates):
-        with blaming("variables", index):
-            names.append(check_name(name, [*constants, *names]))
-    return names
-
-
-def _slopes(
-    given: Values | None, orders: list[Fraction], names: list[str], constants: Constants
-) -> dict[int, Fraction]:
-    """y_i′(0) for each i with an order above 1."""
-    high = [i for i, order in enumerate(orders) if order > 1]
-    values = [] if given is None else numbers(given, "initial_slope", constants)
-    if values and not high:
-        raise InputError("initial_slope is for orders above 1 only; remove it", "initial_slope")
-    if len(values) == len(orders):
-        return {i: values[i] for i in high}
-    if len(values) != len(high):
-        wanted = ", ".join(f"{names[i]}'(0)" for i in high)
-        fault = f"it has {len(values)} value(s)" if values else "it is missing"
-        message = f"an order above 1 needs initial_slope: [{wanted}], but {fault}"
-        raise InputError(message, "initial_slope")
-    return dict(zip(high, values, strict=True))

@@ -33,14 +33,16 @@ class Reduction:
     driven: list[int]
     leading: Array
 
-    def drive(self, t: Array, y: Array) -> Array:
+    def drive(self, t: Array, y: Array, lagged: Array | None = None) -> Array:
         """What the equation's right-hand side adds to each row: (n, k) → (unknowns, k)."""
         rows = np.zeros((len(self.unknowns), len(t)))
-        rows[self.driven] = self.equation.rhs_at(t, y) / self.leading[:, None]
+        rows[self.driven] = self.equation.rhs_at(t, y, lagged) / self.leading[:, None]
         return rows
 
-    def rhs(self, t: Array, u: Array) -> Array:
-        return self.coupling @ u + self.drive(t, u[: len(self.driven)])
+    def rhs(self, t: Array, u: Array, lagged: Array | None = None) -> Array:
+        count = len(self.driven)
+        earlier = None if lagged is None else lagged[:, :count]
+        return self.coupling @ u + self.drive(t, u[:count], earlier)
 
     def chain(self, variable: int) -> list[int]:
         """The unknowns that belong to a variable, from itself to its highest derivative."""

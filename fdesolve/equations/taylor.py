@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 
@@ -81,14 +82,24 @@ def _iterate(equation: Equation, y: Expansion) -> list[Series]:
 
 
 def _rhs(equation: Equation, t: Series, y: Expansion) -> list[Series]:
+    """Until the shortest delay has passed, every earlier value is one of the history."""
+    states = [np.array(y, dtype=object)]
+    if equation.history is not None and equation.delays:
+        times = [t - float(delay) for delay in equation.delays]
+        lagged = [_applied(equation.history, "the history", len(y), time) for time in times]
+        states.append(np.array(lagged, dtype=object))
+    return _applied(equation.rhs, "the right-hand side", len(y), t, *states)
+
+
+def _applied(function: Callable[..., Any], name: str, count: int, *arguments: Any) -> list[Series]:
     try:
-        values = np.array(equation.rhs(t, np.array(y, dtype=object)), dtype=object)
-        series = [as_series(value) for value in values.ravel()]
-        if len(series) != len(y):
-            raise ValueError(f"{len(series)} value(s) for {len(y)} variable(s)")
+        values = np.array(function(*arguments), dtype=object)
+        series = [as_series(value) for value in values.flat]
+        if len(series) != count:
+            raise ValueError(f"{len(series)} value(s) for {count} variable(s)")
     except (TypeError, ValueError, AttributeError, IndexError) as error:
         raise NoSeriesError(
-            f"the right-hand side cannot be applied to a series ({error}); "
+            f"{name} cannot be applied to a series ({error}); "
             "write it as an expression, or with arithmetic and NumPy's elementary functions"
         ) from error
     return series

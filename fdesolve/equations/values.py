@@ -1,7 +1,7 @@
 """Checked values from what a caller gives: numbers, or text such as '1/160'."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
 from graphlib import CycleError, TopologicalSorter
 from numbers import Rational, Real
@@ -10,15 +10,16 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from fdesolve.errors import InputError, blaming
-from fdesolve.maths.expression import Expression, Number, check_name, names_in, parse
+from fdesolve.maths.expression import Expression, Lag, Number, check_name, names_in, parse
 from fdesolve.maths.rationals import rational, show
 
 Value: TypeAlias = float | Fraction | str
 Values: TypeAlias = Value | Iterable[Value]
 Constants: TypeAlias = Mapping[str, Number]
+Inputs: TypeAlias = Mapping[str, Callable[[Any], Any]]
 
 NOTHING = ("none", "null", "~")
-ONE_PER_CASE = "to compare several values, put each in its own entry of `cases`"
+ONE_PER_CASE = "to compare several values, list them under `sweep`, or make `cases`"
 MAX_PARAMETERS = 1000
 # T stays within these, so that h^-2 and t^2 are representable.
 _INTERVALS = (Fraction(1, 10**100), Fraction(10**100))
@@ -36,14 +37,21 @@ def word(given: object) -> str | None:
 
 
 def formula(
-    given: Any, key: str, variables: Sequence[str], constants: Constants, index: int | None = None
+    given: Any,
+    key: str,
+    variables: Sequence[str],
+    constants: Constants,
+    index: int | None = None,
+    *,
+    inputs: Inputs | None = None,
+    lags: list[Lag] | None = None,
 ) -> Expression:
-    """An expression, from text or from a plain number."""
+    """An expression, from text or from a plain number. `inputs` and `lags` are `parse`'s."""
     with blaming(key, index):
         if isinstance(given, np.ndarray) and given.ndim == 0:
             given = given.item()
         if isinstance(given, str):
-            return parse(given, variables, constants)
+            return parse(given, variables, constants, inputs, lags)
         if isinstance(given, bool) or not isinstance(given, Real):
             advice = f"; {ONE_PER_CASE}" if isinstance(given, list) else ""
             raise InputError(f"expected one number or expression, not {given!r:.60}{advice}")

@@ -52,3 +52,25 @@ def test_parameters_may_come_in_any_order_and_as_numpy_numbers():
     equation = fdesolve.two_term(np.float64(0.5), "k + 1", parameters=parameters)
     expected = fdesolve.solve_on_mesh(fdesolve.two_term(0.5, 4), 80).y
     assert (fdesolve.solve_on_mesh(equation, 80).y == expected).all()
+
+
+@pytest.mark.parametrize(
+    ("build", "hint"),
+    [
+        (lambda: fdesolve.two_term(5.5, 1), "multi-term"),
+        (lambda: fdesolve.two_term(0.5, 1, forcing="8*(t <= 1)"), r"heaviside\(1 - t\)"),
+        (lambda: fdesolve.system(0.5, "y ≥ 1", 1), "heaviside"),
+        (lambda: fdesolve.two_term(0.5, [1, 2]), "sweep"),
+    ],
+)
+def test_hints(build, hint):
+    with pytest.raises(fdesolve.InputError, match=hint):
+        build()
+
+
+def test_the_series_of_sign_and_cbrt():
+    equation = fdesolve.system(0.5, "sign(t - 1) + cbrt(-8*t)", 0)
+    (terms,) = fdesolve.taylor_polynomial(equation, 2).terms
+    assert list(map(float, terms)) == [1 / 2, 5 / 6]
+    expected = [-1 / math.gamma(1.5), -2 * math.gamma(4 / 3) / math.gamma(11 / 6)]
+    assert list(terms.values()) == pytest.approx(expected, rel=1e-14)

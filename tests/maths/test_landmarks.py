@@ -21,6 +21,7 @@ def marks(text, end=10.0):
         ("exp(-1e12 * (t - 7.1)^2)", [7.1]),
         ("max(0, 1 - 1e6 * abs(t - 2))", [2 - 1e-6, 2, 2 + 1e-6]),
         ("min(t, 4)", [4]),
+        ("sign(cos(t/3)) + cbrt(sin(t/2))", [1.5 * math.pi, 2 * math.pi]),
         ("abs(sin(t))", [math.pi, 2 * math.pi, 3 * math.pi]),
     ],
 )

@@ -1,7 +1,18 @@
 """Formulas as people type them, parsed against an allow-list; nothing here reaches `eval`."""
 
+from fdesolve.maths.expression.lags import Lag
 from fdesolve.maths.expression.landmarks import landmarks
-from fdesolve.maths.expression.parser import check_name, names_in, parse
+from fdesolve.maths.expression.parser import parse
 from fdesolve.maths.expression.program import Expression, Number
+from fdesolve.maths.expression.tokens import check_name, names_called, names_in
 
-__all__ = ["Expression", "Number", "check_name", "landmarks", "names_in", "parse"]
+__all__ = [
+    "Expression",
+    "Lag",
+    "Number",
+    "check_name",
+    "landmarks",
+    "names_called",
+    "names_in",
+    "parse",
+]

@@ -14,8 +14,8 @@ _EARLIEST = 1e-30  # the first sample, as a share of the interval
 def landmarks(expression: Expression, end: float) -> Array:
     """Sorted times in (0, end] for an expression whose first variable is t.
 
-    They are those at which a heaviside, abs, min or max of t alone switches, and the centre of
-    each shift such as t − 3, which is where a narrow peak would stand.
+    They are those at which a heaviside, sign, abs, cbrt, min or max of t alone switches, and the
+    centre of each shift such as t − 3, which is where a narrow peak would stand.
     """
     even = end * np.append(_EARLIEST, np.arange(1, _SAMPLES + 1) / _SAMPLES)
     found = np.empty(0)
@@ -43,7 +43,7 @@ def _parts(steps: tuple[Step, ...]) -> Iterator[tuple[tuple[Step, ...], bool]]:
         stack[-step.arguments :] = [(start, variables)]
         if set(variables) != {0}:
             continue
-        if step.operation in ("heaviside", "abs"):
+        if step.operation in ("heaviside", "sign", "abs", "cbrt"):
             yield steps[start:index], True
         elif step.operation in ("min", "max"):
             yield (*steps[start:index], Step(operation="-", arguments=2)), True

@@ -1,85 +1,52 @@
 """Text to an Expression, by recursive descent, with constants folded on the way."""
 
 import math
-import re
 from collections.abc import Callable, Mapping, Sequence
-from fractions import Fraction
-from typing import NoReturn
+from dataclasses import dataclass, field
+from typing import Any, NoReturn
 
 from fdesolve.errors import InputError, suggestion
+from fdesolve.maths.expression.lags import Lag, delay_of
 from fdesolve.maths.expression.program import FUNCTIONS, Expression, Number, Step, fold
+from fdesolve.maths.expression.tokens import NAME, NUMBER, literal, meant, tokenize
 
-MAX_LENGTH = 10_000
 MAX_DEPTH = 50
-_MAX_NUMBER_LENGTH = 400
 
-_NUMBER = re.compile(r"([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
-_NAME = re.compile(r"[^\W\d]\w*")
-_TOKEN = re.compile(rf"{_NUMBER.pattern}|{_NAME.pattern}|\*\*|\S")
-_SPELLINGS = {"**": "^", "−": "-", "–": "-", "×": "*", "·": "*", "α": "alpha", "π": "pi"}
 _CONSTANTS = {"pi": math.pi, "e": math.e}
+_COMPARISONS = ("<", ">", "≤", "≥")
 
 
 def parse(
-    text: str, variables: Sequence[str] = (), constants: Mapping[str, Number] | None = None
+    text: str,
+    variables: Sequence[str] = (),
+    constants: Mapping[str, Number] | None = None,
+    inputs: Mapping[str, Callable[[Any], Any]] | None = None,
+    lags: list[Lag] | None = None,
 ) -> Expression:
-    """Parse a formula in these variables, or raise an InputError that says what is wrong."""
+    """Parse a formula in these variables, or raise an InputError that says what is wrong.
+
+    `inputs` are functions of the first variable, t; `u` stands for `u(t)`. Delays are allowed if
+    there is a list of `lags`. New ones are added to it, and their values follow the variables'.
+    """
     try:
-        parser = _Parser(_tokens(text), list(variables), _CONSTANTS | dict(constants or {}))
+        known = _CONSTANTS | dict(constants or {})
+        parser = _Parser(["", *tokenize(text), ""], list(variables), known, inputs or {}, lags)
         return Expression(text.strip(), parser.whole())
     except InputError as error:
         shown = text if len(text) <= 60 else text[:57] + "..."
         raise InputError(f"cannot read '{shown}': {error}") from None
 
 
-def names_in(text: str, names: Sequence[str]) -> set[str]:
-    """Those of the names that the text uses."""
-    tokens = _tokens(text)
-    used = (token for token, then in zip(tokens, [*tokens[1:], ""], strict=False) if then != "(")
-    return {name for token in used if (name := _match(token, names))}
-
-
-def check_name(name: object, taken: Sequence[str]) -> str:
-    """A name for a variable or a parameter, checked."""
-    if not isinstance(name, str) or not _NAME.fullmatch(name):
-        raise InputError(f"{name!r} is not a name; use letters, digits and _, a letter first")
-    if name in _SPELLINGS or name in ("t", "pi", *taken):
-        raise InputError(f"the name '{name}' already has a meaning here; choose another")
-    return name
-
-
-def _tokens(text: str) -> list[str]:
-    if len(text) > MAX_LENGTH:
-        raise InputError(f"it has {len(text)} characters, and the limit is {MAX_LENGTH}")
-    return [_SPELLINGS.get(token[0], token[0]) for token in _TOKEN.finditer(text)]
-
-
-def _match(token: str, names: Sequence[str]) -> str | None:
-    """The name that a token means, in any letter case, except that T is not t nor E e."""
-    if token in names:
-        return token
-    alike = [name for name in names if name.lower() == token.lower()]
-    return alike[0] if len(alike) == 1 and token.lower() not in ("t", "e") else None
-
-
-def _literal(token: str) -> Fraction:
-    if len(token) > _MAX_NUMBER_LENGTH:
-        raise InputError(f"a number may have {_MAX_NUMBER_LENGTH} characters at most")
-    if not token.lower().partition("e")[0].strip("0."):
-        return Fraction(0)
-    if not 0 < float(token) < math.inf:
-        raise InputError(f"{token} is outside the range of floating-point numbers")
-    return Fraction(token)
-
-
+@dataclass
 class _Parser:
-    def __init__(self, tokens: list[str], variables: list[str], constants: dict[str, Number]):
-        self.tokens = ["", *tokens, ""]
-        self.position = 1
-        self.variables = variables
-        self.constants = constants
-        self.steps: list[Step] = []
-        self.depth = 0
+    tokens: list[str]
+    variables: list[str]
+    constants: dict[str, Number]
+    inputs: Mapping[str, Callable[[Any], Any]]
+    lags: list[Lag] | None
+    steps: list[Step] = field(default_factory=list)
+    position: int = 1
+    depth: int = 0
 
     @property
     def ahead(self) -> str:
@@ -128,9 +95,9 @@ class _Parser:
             self.take()
             self.sum()
             self.close()
-        elif _NUMBER.fullmatch(self.ahead):
-            self.steps.append(Step(constant=_literal(self.take())))
-        elif not _NAME.fullmatch(self.ahead):
+        elif NUMBER.fullmatch(self.ahead):
+            self.steps.append(Step(constant=literal(self.take())))
+        elif not NAME.fullmatch(self.ahead):
             self.unexpected()
         elif self.tokens[self.position + 1] == "(":
             self.call(self.take())
@@ -138,10 +105,12 @@ class _Parser:
             self.name(self.take())
 
     def name(self, token: str) -> None:
-        known = [*self.variables, *self.constants]
-        name = _match(token, known)
+        known = [*self.variables, *self.inputs, *self.constants]
+        name = meant(token, known)
         if name in self.variables:
             self.steps.append(Step(variable=self.variables.index(name)))
+        elif name and name in self.inputs:
+            self.steps += [Step(variable=0), self.input(name)]
         elif name is not None:
             self.steps.append(Step(constant=self.constants[name]))
         elif token.lower() in FUNCTIONS:
@@ -154,11 +123,35 @@ class _Parser:
             raise InputError(f"unknown name '{token}'; {suggestion(token, known)}")
 
     def call(self, token: str) -> None:
-        name = token.lower()
-        if name not in FUNCTIONS:
-            if token in self.variables or token in self.constants:
-                raise InputError(f"'{token}' is not a function; for a product write {token}*(...)")
+        delayed = self.variables[1:] if self.lags is not None else []
+        if token.lower() in FUNCTIONS:
+            self.function(token.lower())
+        elif name := meant(token, [*delayed, *self.inputs]):
+            self.signal(name)
+        elif token in self.variables or token in self.constants:
+            raise InputError(f"'{token}' is not a function; for a product write {token}*(...)")
+        else:
             raise InputError(f"unknown function '{token}'; {suggestion(token, FUNCTIONS)}")
+
+    def signal(self, name: str) -> None:
+        """An input or a variable at another time."""
+        start = len(self.steps)
+        self.atom()
+        if name in self.inputs:
+            self.steps.append(self.input(name))
+            return
+        slot = self.variables.index(name)
+        lag = Lag(slot, delay_of(name, self.steps[start:]))
+        if lag.delay and self.lags is not None:
+            if lag not in self.lags:
+                self.lags.append(lag)
+            slot = len(self.variables) + self.lags.index(lag)
+        self.steps[start:] = [Step(variable=slot)]
+
+    def input(self, name: str) -> Step:
+        return Step(operation="input", arguments=1, function=self.inputs[name])
+
+    def function(self, name: str) -> None:
         starts: list[int] = []
         while not starts or self.ahead == ",":
             self.take()
@@ -199,6 +192,11 @@ class _Parser:
             raise InputError(f"something must follow '{before}'" if before else "it is empty")
         if token == ",":
             raise InputError("a decimal comma must be a point (0.5), and a list needs [brackets]")
-        if before and (token == "(" or _NAME.fullmatch(token) or _NUMBER.fullmatch(token)):
+        if token in _COMPARISONS:
+            raise InputError(
+                f"'{token}' is not allowed here; write a comparison with heaviside, as in "
+                "heaviside(1 - t) for t < 1 and heaviside(t - 1) for t > 1"
+            )
+        if before and (token == "(" or NAME.fullmatch(token) or NUMBER.fullmatch(token)):
             raise InputError(f"an operator such as * is missing between '{before}' and '{token}'")
         raise InputError(f"'{token}' is not allowed here; the operators are + - * / ^")

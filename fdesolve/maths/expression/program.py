@@ -31,7 +31,7 @@ def _heaviside(x: Any) -> Any:
     return np.heaviside(x, 0.5)
 
 
-_UNARY = "sqrt exp expm1 log log1p log2 log10 sin cos tan sinh cosh tanh abs"
+_UNARY = "sqrt exp expm1 log log1p log2 log10 sin cos tan sinh cosh tanh abs sign cbrt"
 _INVERSES = ["sin", "cos", "tan", "sinh", "cosh", "tanh"]
 
 # Each function, with the numbers of arguments that it takes.
@@ -72,6 +72,7 @@ class Step:
     variable: int | None = None
     operation: str = ""
     arguments: int = 0
+    function: Callable[[Any], Any] | None = None  # of the operation "input"
 
 
 @dataclass(frozen=True)
@@ -86,11 +87,19 @@ class Expression:
         """The value, if no variable occurs."""
         return self.steps[0].constant if len(self.steps) == 1 else None
 
+    def delayed(self, delay: Number) -> "Expression":
+        """The same formula with its first variable, t, replaced by t − delay."""
+        shift = (Step(variable=0), Step(constant=delay), Step(operation="-", arguments=2))
+        parts = (shift if step.variable == 0 else (step,) for step in self.steps)
+        return Expression(self.text, tuple(step for part in parts for step in part))
+
     def __call__(self, *values: Any) -> Any:
         stack: list[Any] = []
         with np.errstate(all="ignore"):
             for step in self.steps:
-                if step.operation:
+                if step.function is not None:
+                    stack[-1] = step.function(_inexact(stack[-1]))
+                elif step.operation:
                     stack[-step.arguments :] = [_apply(step.operation, stack[-step.arguments :])]
                 else:
                     stack.append(step.constant if step.variable is None else values[step.variable])

@@ -92,10 +92,15 @@ def _maximum(x: Series, y: Series) -> Series:
     return y if _is_negative(difference) else x
 
 
-def _heaviside(x: Series, _: Series) -> Series:
+def _sign(x: Series, name: str = "sign") -> Series:
     if not x.pairs:
-        raise NoSeriesError("heaviside is applied to a quantity whose sign near t = 0 is unknown")
-    return Series.constant(0.0 if _is_negative(x) else 1.0)
+        raise NoSeriesError(f"{name} is applied to a quantity whose sign near t = 0 is unknown")
+    return Series.constant(-1.0 if _is_negative(x) else 1.0)
+
+
+def _cbrt(x: Series) -> Series:
+    sign = -1.0 if _is_negative(x) else 1.0
+    return power(x.scaled(sign), Fraction(1, 3)).scaled(sign)
 
 
 def _log(x: Series) -> Series:
@@ -126,7 +131,9 @@ UFUNCS.update(
     absolute=lambda x: x.scaled(-1) if _is_negative(x) else x,
     maximum=_maximum,
     minimum=lambda x, y: -_maximum(-x, -y),
-    heaviside=_heaviside,
+    heaviside=lambda x, _: (1 + _sign(x, "heaviside")) * 0.5,
+    sign=_sign,
+    cbrt=_cbrt,
     square=lambda x: power(x, 2),
     sqrt=lambda x: power(x, 0.5),
     exp=_exp,

@@ -1,0 +1,86 @@
+"""The arguments that the kinds of equation share, checked."""
+
+import math
+from collections.abc import Iterable, Mapping
+from fractions import Fraction
+from typing import Any
+
+from fdesolve.equations.equation import Operator
+from fdesolve.equations.values import Constants, Values, listed, numbers
+from fdesolve.errors import InputError, blaming
+from fdesolve.maths.expression import check_name
+from fdesolve.maths.rationals import show
+
+MAX_VARIABLES = 1000
+MIN_ORDER = Fraction(1, 10**9)
+
+
+def default_names(count: int) -> list[str]:
+    return ["y"] if count == 1 else [f"y{i + 1}" for i in range(count)]
+
+
+def make_operator(
+    terms: Mapping[Fraction, Fraction], initial: list[Fraction], spacing: Fraction
+) -> Operator:
+    if terms[max(terms)] == 0:
+        message = "the coefficient of the highest derivative is 0; leave that term out"
+        raise InputError(message, "coefficients")
+    derivatives = {k * spacing: float(value) for k, value in enumerate(initial)}
+    return Operator({a: float(c) for a, c in terms.items() if c}, derivatives)
+
+
+def checked_order(value: Fraction, highest: int, key: str, index: int | None = None) -> Fraction:
+    if not MIN_ORDER <= value <= highest:
+        small = f", and at least {show(MIN_ORDER)}" if 0 < value < MIN_ORDER else ""
+        message = f"{key} = {show(value)} is out of range; it must lie in (0, {highest}]{small}"
+        if key == "alpha" and value > highest:
+            message += ". For a higher order use `multi-term`, or a `system` of lower orders"
+        raise InputError(message, key, index)
+    return value
+
+
+def require_count(values: list[Any], count: int, key: str, meaning: str) -> None:
+    if len(values) != count:
+        raise InputError(f"{key} needs {count} value(s), {meaning}, but has {len(values)}", key)
+
+
+def caputo_initial(initial: Values, order: Fraction, constants: Constants) -> list[Fraction]:
+    values = numbers(initial, "initial", constants)
+    names = ["y" + "'" * k + "(0)" for k in range(math.ceil(order))]
+    if len(values) != len(names):
+        missing = names[len(values) :]
+        fault = f"{', '.join(missing)} is missing" if missing else f"{len(values)} values are given"
+        message = f"order {show(order)} needs initial: [{', '.join(names)}], but {fault}"
+        raise InputError(message, "initial")
+    return values
+
+
+def variable_names(
+    given: str | Iterable[str] | None, count: int, constants: Constants
+) -> list[str]:
+    candidates = default_names(count) if given is None else listed(given)
+    if not 1 <= len(candidates) <= MAX_VARIABLES:
+        raise InputError(f"a system has 1 to {MAX_VARIABLES} variables", "variables")
+    names: list[str] = []
+    for index, name in enumerate(candidates):
+        with blaming("variables", index):
+            names.append(check_name(name, [*constants, *names]))
+    return names
+
+
+def initial_slopes(
+    given: Values | None, orders: list[Fraction], names: list[str], constants: Constants
+) -> dict[int, Fraction]:
+    """y_i′(0) for each i with an order above 1."""
+    high = [i for i, order in enumerate(orders) if order > 1]
+    values = [] if given is None else numbers(given, "initial_slope", constants)
+    if values and not high:
+        raise InputError("initial_slope is for orders above 1 only; remove it", "initial_slope")
+    if len(values) == len(orders):
+        return {i: values[i] for i in high}
+    if len(values) != len(high):
+        wanted = ", ".join(f"{names[i]}'(0)" for i in high)
+        fault = f"it has {len(values)} value(s)" if values else "it is missing"
+        message = f"an order above 1 needs initial_slope: [{wanted}], but {fault}"
+        raise InputError(message, "initial_slope")
+    return dict(zip(high, values, strict=True))
