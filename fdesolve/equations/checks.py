@@ -1,7 +1,9 @@
 """The arguments that the kinds of equation share, checked."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
 from fractions import Fraction
 from typing import Any
 
@@ -11,8 +13,35 @@ from fdesolve.errors import InputError, blaming
 from fdesolve.maths.expression import check_name
 from fdesolve.maths.rationals import show
 
+MAX_TERMS = 20  # of a linear equation, and its highest order
 MAX_VARIABLES = 1000
 MIN_ORDER = Fraction(1, 10**9)
+
+_free_orders: ContextVar[bool] = ContextVar("free_orders", default=False)
+
+
+@contextmanager
+def free_orders() -> Iterator[None]:
+    """Let the orders of the equations built meanwhile cross whole numbers and meet, as in a fit.
+
+    An initial derivative that is missing is then 0, and one that is not needed is ignored.
+    """
+    token = _free_orders.set(True)
+    try:
+        yield
+    finally:
+        _free_orders.reset(token)
+
+
+def summed_terms(orders: list[Fraction], factors: list[Fraction]) -> dict[Fraction, Fraction]:
+    """The coefficient of each order."""
+    terms: dict[Fraction, Fraction] = {}
+    for index, (order, factor) in enumerate(zip(orders, factors, strict=True)):
+        if order in terms and not _free_orders.get():
+            raise InputError(f"order {show(order)} occurs twice; join its terms", "orders", index)
+        order = order and checked_order(order, MAX_TERMS, "orders", index)
+        terms[order] = terms.get(order, 0) + factor
+    return terms
 
 
 def default_names(count: int) -> list[str]:
@@ -47,6 +76,8 @@ def require_count(values: list[Any], count: int, key: str, meaning: str) -> None
 def caputo_initial(initial: Values, order: Fraction, constants: Constants) -> list[Fraction]:
     values = numbers(initial, "initial", constants)
     names = ["y" + "'" * k + "(0)" for k in range(math.ceil(order))]
+    if values and _free_orders.get():
+        return (values + [Fraction(0)] * len(names))[: len(names)]
     if len(values) != len(names):
         missing = names[len(values) :]
         fault = f"{', '.join(missing)} is missing" if missing else f"{len(values)} values are given"
@@ -74,6 +105,8 @@ def initial_slopes(
     """y_i′(0) for each i with an order above 1."""
     high = [i for i, order in enumerate(orders) if order > 1]
     values = [] if given is None else numbers(given, "initial_slope", constants)
+    if _free_orders.get() and (len(values) <= 1 or not high):
+        return dict.fromkeys(high, values[0] if values else Fraction(0))
     if values and not high:
         raise InputError("initial_slope is for orders above 1 only; remove it", "initial_slope")
     if len(values) == len(orders):

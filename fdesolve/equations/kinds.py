@@ -9,11 +9,13 @@ from fractions import Fraction
 from typing import Any, TypeAlias
 
 from fdesolve.equations.checks import (
+    MAX_TERMS,
     caputo_initial,
     checked_order,
     initial_slopes,
     make_operator,
     require_count,
+    summed_terms,
     variable_names,
 )
 from fdesolve.equations.checks import default_names as default_names
@@ -32,12 +34,9 @@ from fdesolve.equations.values import (
 )
 from fdesolve.errors import InputError
 from fdesolve.maths.expression import Expression
-from fdesolve.maths.rationals import show
 
 ForcingTerm: TypeAlias = Value | Callable[[Any], Any]
 Parameters: TypeAlias = Mapping[str, Value] | None
-
-MAX_TERMS = 20  # of a linear equation, and its highest order
 
 
 def two_term(
@@ -115,11 +114,7 @@ def multi_term(
     given = numbers(orders, "orders", constants)
     factors = numbers(coefficients, "coefficients", constants)
     require_count(factors, len(given), "coefficients", "one for each order")
-    terms: dict[Fraction, Fraction] = {}
-    for index, (order, factor) in enumerate(zip(given, factors, strict=True)):
-        if order in terms:
-            raise InputError(f"order {show(order)} occurs twice; join its terms", "orders", index)
-        terms[order and checked_order(order, MAX_TERMS, "orders", index)] = factor
+    terms = summed_terms(given, factors)
     if not any(terms) or len(terms) > MAX_TERMS:
         raise InputError(f"orders needs 1 to {MAX_TERMS} entries, one of them above 0", "orders")
     values = caputo_initial(initial, max(terms), constants)

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import fdesolve
+from fdesolve.equations.checks import free_orders
 
 
 @pytest.mark.parametrize(
@@ -74,3 +75,14 @@ def test_the_series_of_sign_and_cbrt():
     assert list(map(float, terms)) == [1 / 2, 5 / 6]
     expected = [-1 / math.gamma(1.5), -2 * math.gamma(4 / 3) / math.gamma(11 / 6)]
     assert list(terms.values()) == pytest.approx(expected, rel=1e-14)
+
+
+def test_free_orders_may_cross_whole_numbers_and_meet():
+    with free_orders():
+        assert fdesolve.two_term(1.5, 1, initial=2).settings["initial"] == [2, 0]
+        assert fdesolve.two_term(0.5, 1, initial=[2, 3]).settings["initial"] == 2
+        assert fdesolve.system(1.5, "-y", 1).settings["initial_slope"] == [0]
+        assert "initial_slope" not in fdesolve.system(0.5, "-y", 1, initial_slope=4).settings
+        assert fdesolve.multi_term([1, 1], [2, 3], 1).operators[0].terms == {1: 5}
+    with pytest.raises(fdesolve.InputError, match="missing"):
+        fdesolve.system(1.5, "-y", 1)

@@ -1,6 +1,5 @@
 """`recurrent_mittag_leffler` against its series and against closed forms."""
 
-import decimal
 from fractions import Fraction
 
 import mpmath
@@ -133,11 +132,17 @@ def test_overflow_is_quiet_and_spares_earlier_points():
     assert not np.isfinite(values[2])
 
 
-def test_decimal_context_does_not_matter():
+def test_the_precision_of_mpmath_does_not_matter():
     x = np.linspace(0, 20, 5)
-    with decimal.localcontext(prec=3, traps=[decimal.Inexact, decimal.FloatOperation]):
-        values = recurrent_mittag_leffler(x, 1, 1, [9, 6, 1], [0, 1])
-    assert_close(values, x * np.exp(-x / 3))
+    with mpmath.workprec(10):
+        values = recurrent_mittag_leffler(x, 1, 1, [9, 0, 2], [1, 0])
+    assert_close(values, np.cos(x * 2**0.5 / 3))
+
+
+def test_roots_of_very_different_sizes():
+    x = np.linspace(0, 2, 5)
+    values = recurrent_mittag_leffler(x, 1, 1, [1e-60, 1, 3, 1e-60], [0, 1, -3])
+    assert_close(values, -np.expm1(-3 * x) / 3)
 
 
 @pytest.mark.parametrize(

@@ -20,7 +20,7 @@ FEW_POINTS = 128
 
 
 @dataclass(frozen=True)
-class Series:
+class PowerSum:
     """The first coefficients, and the radius within which the others do not count."""
 
     coefficients: Array
@@ -36,14 +36,14 @@ class Series:
 
 
 @lru_cache(maxsize=256)
-def series(alpha: float, beta: float) -> Series:
+def series(alpha: float, beta: float) -> PowerSum:
     """The series for these parameters; its radius is 0 where floats cannot hold it."""
     k = np.arange(float(MOST_TERMS))
     k = k[alpha * k + beta < LARGEST_ARGUMENT]
     if k.size == 0 or beta < -LARGEST_ARGUMENT:
-        return Series(k, 0.0)
+        return PowerSum(k, 0.0)
     coefficients = reciprocal_gamma(alpha, beta, k)
-    return Series(coefficients, _radius(alpha, beta, coefficients))
+    return PowerSum(coefficients, _radius(alpha, beta, coefficients))
 
 
 def _radius(alpha: float, beta: float, coefficients: Array) -> float:

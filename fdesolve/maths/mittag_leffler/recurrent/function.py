@@ -13,7 +13,7 @@ from fdesolve.maths.mittag_leffler.estimate import TINY
 from fdesolve.maths.mittag_leffler.function import parameters
 from fdesolve.maths.mittag_leffler.methods import CHUNK, evaluate
 from fdesolve.maths.mittag_leffler.recurrent.interpolation import interpolated
-from fdesolve.maths.mittag_leffler.recurrent.recurrence import Recurrence, recurrence
+from fdesolve.maths.mittag_leffler.recurrent.recurrence import Recurrence, recurrence, rounded
 from fdesolve.maths.mittag_leffler.recurrent.sums import Bounded, by_modes, by_series
 from fdesolve.maths.mittag_leffler.recurrent.transform import Transform
 
@@ -64,7 +64,7 @@ def _exact(numbers: Sequence[float | Fraction], name: str) -> tuple[Fraction, ..
 
 def _sum(x: Array, alpha: float, beta: float, sequence: Recurrence) -> Array:
     if len(sequence.modes) == 1 and not sequence.modes[0].root.imag:
-        weight, root = (float(number.real) for number in sequence.modes[0])
+        weight, root = map(rounded, sequence.modes[0])
         value = evaluate(root * x, alpha, beta)
         value *= weight
         return value

@@ -1,8 +1,9 @@
 """Exact polynomials: tuples of fractions, highest power first. The zero polynomial is ()."""
 
 from fractions import Fraction
+from functools import reduce
 from itertools import dropwhile
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 Polynomial: TypeAlias = tuple[Fraction, ...]
 
@@ -13,6 +14,11 @@ def trimmed(p: Polynomial) -> Polynomial:
 
 def monic(p: Polynomial) -> Polynomial:
     return tuple(c / p[0] for c in p)
+
+
+def value_at(p: Polynomial, x: Any) -> Any:
+    """p(x), for a fraction or an mpmath number."""
+    return reduce(lambda total, c: total * x + c, p, 0 * x)
 
 
 def derivative(p: Polynomial) -> Polynomial:

@@ -36,7 +36,7 @@ def missed_residues(
 def _modes(sequence: Recurrence) -> tuple[int, list[tuple[Any, Any]]]:
     """The bits needed, and each mode's weight and root."""
     context = context_with(SPARE_BITS * len(sequence.denominator))
-    modes = [[context.mpc(str(v.real), str(v.imag)) for v in mode] for mode in sequence.modes]
+    modes = [[context.mpc(context.convert(v)) for v in mode] for mode in sequence.modes]
     roots = [root for _, root in modes] + [root.conjugate() for _, root in modes if root.imag]
     lost = max(sum(max(context.mag(r / (r - q)), 0) for q in roots if q != r) for r in roots)
     return SPARE_BITS + 32 * math.ceil(lost / 32), [(weight, root) for weight, root in modes]

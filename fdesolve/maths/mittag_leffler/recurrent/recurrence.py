@@ -1,38 +1,33 @@
 """A recurrent sequence as a rational function, Σ a_j p^(-j) = p N(p) / P(p), and as modes."""
 
+import math
 from dataclasses import dataclass
-from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property, lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from fdesolve.maths.arrays import ComplexArray
+from fdesolve.maths.arrays import Array, ComplexArray
 from fdesolve.maths.mittag_leffler.recurrent.polynomials import (
     Polynomial,
     common_factor,
     divide,
     monic,
     trimmed,
+    value_at,
 )
-from fdesolve.maths.mittag_leffler.recurrent.roots import (
-    Wide,
-    precision_for,
-    quotient_at,
-    upper_roots,
-    with_conjugates,
-)
+from fdesolve.maths.mittag_leffler.recurrent.roots import Root, upper_roots
 
 # Repeated roots are moved apart by this part of their size, far less than floats can show.
-PARTING = Decimal("1e-30")
+PARTING = Fraction(1, 10**30)
 
 
 class Mode(NamedTuple):
     """The part Re(weight × root^j) of a_j; a conjugate pair of roots is one mode."""
 
-    weight: Wide
-    root: Wide
+    weight: Root
+    root: Root
 
 
 @dataclass(frozen=True)
@@ -45,11 +40,14 @@ class Recurrence:
     @cached_property
     def modes(self) -> list[Mode]:
         """The partial fractions. Their weights are huge where roots are close."""
-        with precision_for(self.denominator):
-            upper = _parted(upper_roots(self.denominator))
-            roots, top = with_conjugates(upper), [Wide.of(c) for c in self.numerator]
-            weights = [quotient_at(top, roots, index) for index in range(len(upper))]
-            return [Mode(w + w if r.imag else w, r) for w, r in zip(weights, upper, strict=True)]
+        upper = _parted(upper_roots(self.denominator))
+        roots = upper + [root.conjugate() for root in upper if root.imag]
+        modes = []
+        for index, root in enumerate(upper):
+            slope = math.prod(root - other for i, other in enumerate(roots) if i != index)
+            weight = value_at(self.numerator, root) / slope
+            modes.append(Mode(2 * weight if root.imag else weight, root))
+        return modes
 
     @cached_property
     def zeros(self) -> ComplexArray:
@@ -60,15 +58,18 @@ class Recurrence:
     def roots(self) -> ComplexArray:
         return _rounded([mode.root for mode in self.modes])
 
-    def terms(self, count: int, unit: float) -> list[Decimal]:
-        """The first a_j / unit^j."""
-        with precision_for(self.denominator):
-            p = [Wide.of(c).real for c in self.denominator[1:]]
-            top = [Wide.of(c).real for c in self.numerator]
-            a: list[Decimal] = []
-            for start in ([Decimal(0)] * (len(p) - len(top)) + top + [Decimal(0)] * count)[:count]:
-                a.append(start - sum(c * v for c, v in zip(p, reversed(a), strict=False)))
-            return [value / Decimal(unit) ** j for j, value in enumerate(a)]
+    def terms(self, count: int, unit: float) -> Array:
+        """The first a_j / unit^j, from the whole numbers a_j × scale^(j+1)."""
+        scale = math.lcm(*(c.denominator for c in (*self.numerator, *self.denominator)))
+        p = [int(c * scale**k) for k, c in enumerate(self.denominator)][1:]
+        top = [0] * (len(p) - len(self.numerator)) + list(self.numerator) + [0] * count
+        whole: list[int] = []
+        for j in range(count):
+            earlier = sum(c * v for c, v in zip(p, reversed(whole), strict=False))
+            whole.append(int(top[j] * scale ** (j + 1)) - earlier)
+        over, under = unit.as_integer_ratio()
+        ratios = ((v * under**j, scale * (scale * over) ** j) for j, v in enumerate(whole))
+        return np.array([rounded(*ratio) for ratio in ratios])
 
 
 @lru_cache(maxsize=64)
@@ -83,17 +84,25 @@ def _dot(a: Polynomial, b: Polynomial) -> Fraction:
     return sum((u * v for u, v in zip(a, b, strict=False)), Fraction(0))
 
 
-def _parted(roots: list[Wide]) -> list[Wide]:
-    unit = min([Decimal(1), *(r.size() for r in roots if r.size())])
-    parted: list[Wide] = []
+def rounded(number: Root, divisor: int = 1) -> Any:
+    """The nearest float or complex to a quotient, which is infinite if that is too large."""
+    try:
+        return complex(number / divisor) if number.imag else float(number.real / divisor)
+    except OverflowError:
+        return math.inf if number > 0 else -math.inf
+
+
+def _parted(roots: list[Root]) -> list[Root]:
+    unit = min([1, *(abs(r) for r in roots if r)])
+    parted: list[Root] = []
     for root in roots:
-        gap = PARTING * (root.size() or unit)
-        while any((root - other).size() < gap / 2 for other in parted):
-            root -= Wide(gap)
+        gap = (abs(root) or unit) * PARTING
+        while any(abs(root - other) < gap / 2 for other in parted):
+            root -= gap
         parted.append(root)
     return parted
 
 
-def _rounded(upper: list[Wide]) -> ComplexArray:
-    roots = np.array([complex(root) for root in upper], complex)
+def _rounded(upper: list[Root]) -> ComplexArray:
+    roots = np.array([rounded(root) for root in upper], complex)
     return np.concatenate([roots, roots[roots.imag > 0].conj()])

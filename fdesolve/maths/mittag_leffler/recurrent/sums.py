@@ -9,7 +9,7 @@ import numpy as np
 from fdesolve.maths.arrays import EPS, Array
 from fdesolve.maths.mittag_leffler.gamma import reciprocal_gamma
 from fdesolve.maths.mittag_leffler.methods import evaluate
-from fdesolve.maths.mittag_leffler.recurrent.recurrence import Recurrence
+from fdesolve.maths.mittag_leffler.recurrent.recurrence import Recurrence, rounded
 from fdesolve.maths.mittag_leffler.series import MOST_TERMS, polynomial
 
 # The usual relative error of one value of E.
@@ -31,7 +31,7 @@ def by_modes(x: Array, alpha: float, beta: float, sequence: Recurrence) -> Bound
     """Σ weight × E(root × x). Where one of the E overflows, that is the answer."""
     value, error, overflow = np.zeros(x.size), np.zeros(x.size), np.zeros(x.size, bool)
     for mode in sequence.modes:
-        weight, root = complex(mode.weight), complex(mode.root)
+        weight, root = complex(rounded(mode.weight)), complex(rounded(mode.root))
         part = evaluate(x * (root if root.imag else root.real), alpha, beta)
         overflow |= np.isinf(part)
         value += (part * (weight if root.imag else weight.real)).real
@@ -55,7 +55,7 @@ def by_series(x: Array, alpha: float, beta: float, sequence: Recurrence) -> Boun
     order = sequence.roots.size
     unit = math.ldexp(1.0, math.frexp(np.abs(sequence.roots).max(initial=0))[1])
     gammas = reciprocal_gamma(alpha, beta, np.arange(MOST_TERMS + 2.0 * order))
-    c = np.array(sequence.terms(gammas.size, unit), float) * gammas
+    c = sequence.terms(gammas.size, unit) * gammas
     # The last terms stand for what is left out.
     errors = np.abs(c) * np.where(np.arange(c.size) < c.size - order, 2 * EPS, 10)
     u = unit * x
