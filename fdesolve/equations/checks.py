@@ -8,7 +8,7 @@ from fractions import Fraction
 from typing import Any
 
 from fdesolve.equations.equation import Operator
-from fdesolve.equations.values import Constants, Values, listed, numbers
+from fdesolve.equations.values import ZEROS, Constants, Values, listed, numbers
 from fdesolve.errors import InputError, blaming
 from fdesolve.maths.expression import check_name
 from fdesolve.maths.rationals import show
@@ -76,7 +76,7 @@ def require_count(values: list[Any], count: int, key: str, meaning: str) -> None
 def caputo_initial(initial: Values, order: Fraction, constants: Constants) -> list[Fraction]:
     values = numbers(initial, "initial", constants)
     names = ["y" + "'" * k + "(0)" for k in range(math.ceil(order))]
-    if values and _free_orders.get():
+    if initial is ZEROS or (values and _free_orders.get()):
         return (values + [Fraction(0)] * len(names))[: len(names)]
     if len(values) != len(names):
         missing = names[len(values) :]
@@ -105,7 +105,7 @@ def initial_slopes(
     """y_i′(0) for each i with an order above 1."""
     high = [i for i, order in enumerate(orders) if order > 1]
     values = [] if given is None else numbers(given, "initial_slope", constants)
-    if _free_orders.get() and (len(values) <= 1 or not high):
+    if (given is ZEROS or _free_orders.get()) and (len(values) <= 1 or not high):
         return dict.fromkeys(high, values[0] if values else Fraction(0))
     if values and not high:
         raise InputError("initial_slope is for orders above 1 only; remove it", "initial_slope")

@@ -20,6 +20,8 @@ Inputs: TypeAlias = Mapping[str, Callable[[Any], Any]]
 
 NOTHING = ("none", "null", "~")
 ONE_PER_CASE = "to compare several values, list them under `sweep`, or make `cases`"
+# As initial values, this very object stands for as many zeros as the equation needs.
+ZEROS = (Fraction(0),)
 MAX_PARAMETERS = 1000
 # T stays within these, so that h^-2 and t^2 are representable.
 _INTERVALS = (Fraction(1, 10**100), Fraction(10**100))

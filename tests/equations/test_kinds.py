@@ -86,3 +86,10 @@ def test_free_orders_may_cross_whole_numbers_and_meet():
         assert fdesolve.multi_term([1, 1], [2, 3], 1).operators[0].terms == {1: 5}
     with pytest.raises(fdesolve.InputError, match="missing"):
         fdesolve.system(1.5, "-y", 1)
+
+
+def test_zeros_are_as_many_as_needed():
+    assert fdesolve.three_term(0.5, initial=ZEROS).settings["initial"] == [0, 0]
+    assert fdesolve.multi_term([2.5, 0], [1, 1], ZEROS).settings["initial"] == [0, 0, 0]
+    pair = fdesolve.system([0.5, 1.5], ["x", "y"], ZEROS, variables=["x", "y"], initial_slope=ZEROS)
+    assert [list(operator.initial.values()) for operator in pair.operators] == [[0], [0, 0]]
