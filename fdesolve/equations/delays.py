@@ -79,23 +79,20 @@ def make_history(
     given: History | None,
     side: RightHandSide,
     names: Sequence[str],
-    initial: Sequence[Fraction],
     constants: Constants,
 ) -> tuple[Callable[[Any], Any] | None, dict[str, Any]]:
-    """y before 0 as a function of t, and what reports say of it."""
-    if word(given) in NOTHING:
-        given = None
-    if not side.looks_back:
-        if given is not None:
-            raise InputError(
-                f"history is for an equation with a delay, such as {names[0]}(t - 1), and this "
-                "has none; the memory of the fractional derivative itself starts at t = 0",
-                "history",
-            )
+    """y before 0 as a function of t, unless it is y(0), and what reports say of it."""
+    if given is None or word(given) in NOTHING:
         return None, {}
+    if not side.looks_back:
+        raise InputError(
+            f"history is for an equation with a delay, such as {names[0]}(t - 1), and this "
+            "has none; the memory of the fractional derivative itself starts at t = 0",
+            "history",
+        )
     if callable(given):
         return given, {"history": getattr(given, "__name__", "function")}
-    values = listed(initial if given is None else given)
+    values = listed(given)
     values = values * len(names) if len(values) == 1 else values
     each = f"one for each of the variables ({', '.join(names)}), or one for all"
     require_count(values, len(names), "history", each)

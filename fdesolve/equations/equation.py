@@ -72,7 +72,7 @@ class Equation:
     alpha: Fraction | None = field(default=None, repr=False)  # m counts its multiples
     closed_form: tuple[Recurrence, ...] = field(default=(), repr=False)  # adds up to y
     delays: tuple[Fraction, ...] = field(default=(), repr=False)  # positive, in rising order
-    history: Callable[[Any], Any] | None = field(default=None, repr=False)  # there, with delays
+    history: Callable[[Any], Any] | None = field(default=None, repr=False)  # None is y(0)
     inputs: Inputs = field(default_factory=dict, repr=False)
 
     @property
@@ -90,7 +90,8 @@ class Equation:
 
     def history_at(self, t: Array) -> Array:
         """y, of shape (n, k), at the times t ≤ 0 of an equation with delays."""
-        assert self.history is not None
+        if self.history is None:
+            return np.repeat(self.initial[:, None], len(t), axis=1)
         return on_times(self.history, t, (), len(self.variables), "history")
 
 

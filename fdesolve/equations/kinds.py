@@ -23,6 +23,7 @@ from fdesolve.equations.delays import History, delayed_formulas, delayed_functio
 from fdesolve.equations.equation import Equation, Forcing, Operator, Recurrence
 from fdesolve.equations.inputs import checked_inputs, guarded, input_settings
 from fdesolve.equations.values import (
+    ZEROS,
     Constants,
     Inputs,
     Value,
@@ -160,7 +161,7 @@ def system(
     else:
         require_count(texts, len(names), "rhs", each)
         side = delayed_formulas(texts, delays, names, constants, guarded(inputs))
-    values = numbers(starts, "initial", constants)
+    values = numbers(ZEROS * len(names) if initial is ZEROS else starts, "initial", constants)
     require_count(orders, len(names), "alpha", each + ", or one for all")
     require_count(values, len(names), "initial", each)
     slopes = initial_slopes(initial_slope, orders, names, constants)
@@ -170,7 +171,7 @@ def system(
     )
     settings = {"alpha": given if len(given) > 1 else given[0], "variables": names, "rhs": texts}
     settings |= {"initial": values} | ({"initial_slope": list(slopes.values())} if slopes else {})
-    past, described = make_history(history, side, names, values, constants)
+    past, described = make_history(history, side, names, constants)
     settings |= side.settings | described | input_settings(inputs)
     return Equation(
         "system",
@@ -209,7 +210,9 @@ def _miller_ross(
     if not 2 <= len(factors) <= MAX_TERMS:
         message = f"coefficients needs 2 to {MAX_TERMS} entries, not {len(factors)}"
         raise InputError(message, "coefficients")
-    values = numbers(initial, "initial", constants)
+    values = numbers(
+        ZEROS * (len(factors) - 1) if initial is ZEROS else initial, "initial", constants
+    )
     require_count(values, len(factors) - 1, "initial", "y, y^(α), … at 0, one per derivative")
     operator = make_operator({k * a: c for k, c in enumerate(reversed(factors))}, values, a)
     settings = {"alpha": a, "coefficients": factors, "initial": values}

@@ -84,9 +84,10 @@ def _iterate(equation: Equation, y: Expansion) -> list[Series]:
 def _rhs(equation: Equation, t: Series, y: Expansion) -> list[Series]:
     """Until the shortest delay has passed, every earlier value is one of the history."""
     states = [np.array(y, dtype=object)]
-    if equation.history is not None and equation.delays:
+    if equation.delays:
+        history = equation.history or (lambda _: equation.initial)
         times = [t - float(delay) for delay in equation.delays]
-        lagged = [_applied(equation.history, "the history", len(y), time) for time in times]
+        lagged = [_applied(history, "the history", len(y), time) for time in times]
         states.append(np.array(lagged, dtype=object))
     return _applied(equation.rhs, "the right-hand side", len(y), t, *states)
 

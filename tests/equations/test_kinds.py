@@ -5,6 +5,7 @@ import pytest
 
 import fdesolve
 from fdesolve.equations.checks import free_orders
+from fdesolve.equations.values import ZEROS
 
 
 @pytest.mark.parametrize(
