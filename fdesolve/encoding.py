@@ -16,7 +16,7 @@ _NOT_WESTERN = re.compile(r"[\ufffdƒˆ˜¤¦¨¯¸]|[^\x00-\x7f\xa0]{3}|[a-z][�
 
 def decode(data: bytes) -> str:
     """UTF-8, -16 or -32, or Windows-1252. Bytes of any other code page become U+FFFD."""
-    if encoding := _wide_encoding(data):
+    if encoding := wide_encoding(data):
         text = data.decode(encoding, errors="replace")
     else:
         data = data.removeprefix(codecs.BOM_UTF8)
@@ -27,7 +27,8 @@ def decode(data: bytes) -> str:
     return text.lstrip("\ufeff").rstrip("\x1a")
 
 
-def _wide_encoding(data: bytes) -> str | None:
+def wide_encoding(data: bytes) -> str | None:
+    """UTF-16 or UTF-32, if the data starts with its mark or is full of its zero bytes."""
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding

@@ -1,5 +1,6 @@
 import ast
 import os
+import re
 import subprocess
 import sys
 import zipfile
@@ -10,18 +11,11 @@ from hatchling.builders.wheel import WheelBuilder
 import fdesolve
 
 ROOT = Path(__file__).parent.parent
-LAYERS = [
-    "errors",
-    "encoding",
-    "maths",
-    "equations",
-    "adaptive",
-    "schemes",
-    "study",
-    "report",
-    "config",
-    "cli",
-]
+LAYERS = re.findall(
+    r"\w+",
+    "errors encoding maths data equations driven adaptive schemes stability study fitting report "
+    "config cli",
+)
 
 
 def test_the_wheel_works_outside_the_checkout(tmp_path):

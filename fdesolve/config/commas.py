@@ -7,7 +7,9 @@ from fdesolve.config.tree import Node
 
 # Nothing else fixes the length of these lists, so a misread one would pass unnoticed.
 _ANY_LENGTH = ("h", "start", "breakpoints", "errors", "orders")
-_ENDS_IN_INTEGER = re.compile(r"(?<![\w.])\d+$")
+_ENDS_IN_INTEGER = re.compile(r"(?<![\w.])(?<![\d.][eE][-+])\d+$")
+# Nobody means 1/10.1/20 by 1/10,1/20, nor 1.1/2 by 1,1/2.
+_FRACTION_OR_POWER = re.compile(r"[1-9]\d* *(/|\^|\*\*) *\(?[-−]?\d")
 _STARTS_WITH_DIGITS = re.compile(r"\d+(?![\d.])")
 
 
@@ -50,8 +52,9 @@ def _splits(node: Node) -> list[tuple[Node, str, str]]:
     for left, right in pairwise(node.items or ()):
         if left.bare and right.bare and right.bare[0] == left.bare[1] + 1:
             whole = _ENDS_IN_INTEGER.search((left.text or "")[-40:])
-            fraction = _STARTS_WITH_DIGITS.match((right.text or "")[:40])
-            if whole and fraction:
+            after = (right.text or "")[:40]
+            fraction = _STARTS_WITH_DIGITS.match(after)
+            if whole and fraction and (whole[0] == "0" or not _FRACTION_OR_POWER.match(after)):
                 found.append((left, whole[0], fraction[0]))
     return found
 

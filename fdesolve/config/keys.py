@@ -11,6 +11,19 @@ FREE_TEXT = ("title", "note", "label")
 
 _SYNONYMS = {"α": "alpha", "Α": "alpha"}
 
+# What papers and other programs call our keys. These are only pointed out, since they vary.
+_OTHER_NAMES = {
+    "h": "tau τ dt delta_t δt step step_size stepsize time_step timestep",
+    "N": "steps n_steps nsteps nt",
+    "grading": "r graded mesh",
+    "T": "t_end tend tf t_final tfinal t_max tmax t_span tspan interval",
+    "initial": "y0 u0 x0 ic initial_value initial_values initial_condition initial_conditions",
+    "scheme": "method solver",
+    "exact": "solution exact_solution",
+    "rhs": "f fun",
+    "forcing": "source",
+}
+
 
 @dataclass(frozen=True)
 class Entry:
@@ -57,7 +70,11 @@ def proper_name(key: Node, allowed: Sequence[str] | None) -> str:
             return name
     if ":" in text or "=" in text:
         key.fail(f"unknown key '{text:.60}'; write `key: value`, with a space after the colon")
-    key.fail(f"unknown key '{text:.60}'; {suggestion(text, allowed)}")
+    meant = [name for name in allowed if folded in _OTHER_NAMES.get(name, "").split()]
+    advice = suggestion(text, allowed)
+    if meant:
+        advice = f"did you mean '{meant[0]}'? (a constant of your own goes under `parameters`)"
+    key.fail(f"unknown key '{text:.60}'; {advice}")
 
 
 def text_of(entry: Entry) -> str:

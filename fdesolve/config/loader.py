@@ -1,19 +1,21 @@
 """A config file as the settings of its cases: defaults, overrides and applicability."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
-from fdesolve.config.keys import FREE_TEXT, Entries, Entry, entries, proper_name, text_of
+from fdesolve.config.keys import FREE_TEXT, Entries, entries, proper_name, text_of
+from fdesolve.config.layers import Additions, merge
 from fdesolve.config.settings import CASE_KEYS, Settings, equation_keys
 from fdesolve.config.source import locate, read_text
+from fdesolve.config.sweep import axes_in_force, axes_of, combinations, count
 from fdesolve.config.tree import Node, read_tree
 from fdesolve.errors import InputError
 
 MAX_CASES = 1000
 
 _TOP_KEYS = ("title", "note", "cases")
-_RIVALS = {"h": "N", "N": "h"}
+_KEYS = [*CASE_KEYS, "sweep"]
 
 
 @dataclass(frozen=True)
@@ -30,16 +32,24 @@ def load_config(name: str, overrides: Sequence[str] = ()) -> Config:
     root = read_tree(read_text(path), name)
     if root.text == "":
         root.fail("the config is empty; `fdesolve examples table3` prints one to start from")
-    top = entries(root, [*_TOP_KEYS, *CASE_KEYS], "a config")
+    top = entries(root, [*_TOP_KEYS, *_KEYS], "a config")
     forced = [_override(text) for text in overrides]
-    headings = _merge([top, *forced])
-    cases = []
+    headings = merge([top, *forced])
+    cases: list[Settings] = []
     for node, own in _case_entries(root, top):
-        merged = _merge([top, own, *forced])
-        cases.append(Settings(node, {k: v for k, v in merged.items() if k not in _TOP_KEYS}))
-        _require_applicable(own, cases[-1:])
+        layers = [top, own, *forced]
+        axes = axes_in_force(layers)
+        if len(cases) + count(axes) > MAX_CASES:
+            node.fail(f"the sweep makes more cases than the limit of {MAX_CASES}; split it")
+        swept = tuple(axis.path for axis in axes)
+        made = [
+            Settings(node, {k: v for k, v in given.items() if k in CASE_KEYS}, path.parent, swept)
+            for given in combinations(layers, axes)
+        ]
+        _check_layer(own, made)
+        cases += made
     for shared in (top, *forced):
-        _require_applicable(shared, cases)
+        _check_layer(shared, cases)
     for layer in forced:
         _require_used(layer, cases)
     title, note = (text_of(headings[key]) if key in headings else None for key in ("title", "note"))
@@ -52,28 +62,18 @@ def _case_entries(root: Node, top: Entries) -> list[tuple[Node, Entries]]:
     listing = top["cases"].value
     if not listing.items or len(listing.items) > MAX_CASES:
         listing.fail(f"cases must be a list of 1 to {MAX_CASES} entries such as `- {{alpha: 0.5}}`")
-    cases = [(node, entries(node, [*CASE_KEYS, *_TOP_KEYS], "a case")) for node in listing.items]
+    cases = [(node, entries(node, [*_KEYS, *_TOP_KEYS], "a case")) for node in listing.items]
     for _, own in cases:
         for key in own.keys() & _TOP_KEYS:
             own[key].key.fail(f"'{key}' belongs at the top of the config; a case has a `label`")
     return cases
 
 
-def _merge(layers: Sequence[Entries]) -> Entries:
-    """Later layers win. `h` displaces `N` and the reverse, and `parameters` merge name by name."""
-    merged: Entries = {}
-    for layer in layers:
-        for key in layer.keys() & _RIVALS:
-            merged.pop(_RIVALS[key], None)
-        if "parameters" in layer:
-            sources = [source["parameters"] for source in (merged, layer) if "parameters" in source]
-            named = {k: v for s in sources for k, v in entries(s.value, None, "parameters").items()}
-            pairs = tuple((replace(v.key, text=name), v.value) for name, v in named.items())
-            layer = layer | {
-                "parameters": Entry(sources[-1].key, Node(sources[-1].key.where, pairs=pairs))
-            }
-        merged |= layer
-    return merged
+def _check_layer(layer: Entries, cases: Sequence[Settings]) -> None:
+    _require_applicable(layer, cases)
+    for axis in axes_of(layer):
+        _require_applicable(axis.values[0], cases)
+        _require_used(axis.values[0], cases)
 
 
 def _require_applicable(given: Entries, cases: Sequence[Settings]) -> None:
@@ -89,13 +89,15 @@ def _require_applicable(given: Entries, cases: Sequence[Settings]) -> None:
 
 
 def _require_used(forced: Entries, cases: Sequence[Settings]) -> None:
-    """A parameter set on the command line that no expression mentions is a slip."""
+    """A parameter that is swept, or set on the command line, and that no expression mentions is a slip."""
     if "parameters" not in forced:
         return
     used = {word for case in cases for entry in case.given.values() for word in entry.value.words()}
     for name, entry in entries(forced["parameters"].value, None, "parameters").items():
         if name not in used:
-            entry.key.fail(f"no expression uses a parameter '{name}'; a key is set as in --set B=5")
+            entry.key.fail(
+                f"no expression uses a parameter '{name}'; a key such as B needs no prefix"
+            )
 
 
 def _override(text: str) -> Entries:
@@ -104,11 +106,12 @@ def _override(text: str) -> Entries:
     if not equals:
         raise InputError(f"{where}: write KEY=VALUE, as in --set m=4")
     key, dot, inner = key.strip().partition(".")
-    allowed = ["title", "note", *CASE_KEYS]
+    allowed = ["title", "note", *_KEYS]
     name = proper_name(Node(where, key), allowed)
     # Only lists, mappings and quoted text need YAML; anything else is meant as it stands.
     structured = value.strip()[:1] in tuple("[{'\"") and name not in FREE_TEXT
     node = read_tree(value, where, False) if structured else Node(where, value.strip(), bare=(0, 0))
     if dot:
         node = Node(where, pairs=((Node(where, inner), node),))
-    return entries(Node(where, pairs=((Node(where, key), node),)), allowed, "--set")
+    layer = entries(Node(where, pairs=((Node(where, key), node),)), allowed, "--set")
+    return Additions(layer) if dot else layer

@@ -6,11 +6,10 @@ from dataclasses import replace
 from fdesolve.config.keys import entries, text_of
 from fdesolve.config.tree import Node
 from fdesolve.equations.values import NOTHING
-from fdesolve.study.published import Figure
+from fdesolve.study.published import Figure, printed_value
 
 _QUANTITIES = ("error", "order")
-_DECIMAL = re.compile(r"[-+]?([0-9]{1,30}\.?[0-9]{0,30}|\.[0-9]{1,30})([eE][-+]?[0-9]{1,3})?")
-_BLANK = (*NOTHING, "-")
+_BLANK = (*NOTHING, "-", "–", "—", "--", "---")
 
 
 def read_published(node: Node, rows: int | None) -> list[Figure]:
@@ -56,10 +55,10 @@ def _listed(node: Node) -> tuple[Node, ...]:
 
 
 def _digits(node: Node) -> str:
-    text = (node.text or "").replace("−", "-")
-    if not _DECIMAL.fullmatch(text):
+    text = node.text or ""
+    if printed_value(text) is None:
         node.fail(
-            f"a published figure is a decimal as printed, such as 0.9068e-6, not '{text:.60}'"
-            + ("; a decimal comma must be a point" if "," in text else "")
+            f"a published figure is a decimal as printed, such as 0.9068e-6 or 9.07(-7), "
+            f"not '{text:.60}'" + ("; a decimal comma must be a point" if "," in text else "")
         )
     return text

@@ -8,6 +8,7 @@ import inspect
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from fdesolve.config.commas import comma_hint
@@ -48,6 +49,8 @@ CASE_KEYS = list(
 class Settings:
     node: Node
     given: Entries
+    folder: Path  # of the config; the files that it names are relative to this
+    swept: tuple[str, ...] = ()
 
     @property
     def kind(self) -> str:

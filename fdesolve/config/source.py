@@ -1,11 +1,14 @@
 """Find a config, on disk or among the shipped ones, and decode it."""
 
+import re
 from pathlib import Path
 
 from fdesolve.encoding import decode
 from fdesolve.errors import InputError, suggestion
 
 MAX_BYTES = 256 * 1024
+
+_FENCE = re.compile(r"(`{3,}|~{3,}) ?\w*")
 
 
 def shipped() -> dict[str, Path]:
@@ -53,13 +56,35 @@ def read_text(path: Path) -> str:
     text = decode(data)
     # Pasted text has no-break spaces, and tabs, which PyYAML refuses even where YAML allows them.
     text = text.replace("\u00a0", " ").replace("\u202f", " ")
-    return "".join(map(_without_inner_tabs, text.splitlines(keepends=True)))
+    lines = _without_fence(text.splitlines(keepends=True), path)
+    return "".join(_without_tabs(lines, path))
 
 
-def _without_inner_tabs(line: str) -> str:
-    content = line.lstrip()
-    indentation = line[: len(line) - len(content)] if content[:1] not in ("", "#") else ""
-    return indentation + line[len(indentation) :].replace("\t", " ")
+def _without_fence(lines: list[str], path: Path) -> list[str]:
+    """The lines, with a Markdown fence around them blanked so that they keep their numbers."""
+    filled = [n for n, line in enumerate(lines) if _has_content(line)]
+    fences = [n for n in filled if _FENCE.fullmatch(lines[n].rstrip())]
+    if inner := [n for n in fences if n not in (filled[0], filled[-1])]:
+        raise InputError(
+            f"{path}:{inner[0] + 1}:1: this is a Markdown fence; keep only what is inside it"
+        )
+    return ["\n" if n in fences else line for n, line in enumerate(lines)]
+
+
+def _without_tabs(lines: list[str], path: Path) -> list[str]:
+    """A tab that indents is as wide as the `- ` of a list's entry, and any other is a space."""
+    first = {line[0]: n for n, line in reversed(list(enumerate(lines))) if _has_content(line)}
+    if "\t" in first and " " in first:
+        raise InputError(
+            f"{path}:{first[chr(9)] + 1}:1: this line is indented with a tab and line "
+            f"{first[' '] + 1} with spaces, so their depths are in doubt; use spaces, not tabs"
+        )
+    indented = (re.sub(r"^\t+", lambda tabs: "  " * len(tabs[0]), line) for line in lines)
+    return [re.sub(r"^( *\t[ \t]*(?=[^\s#]))|\t", lambda m: m[1] or " ", s) for s in indented]
+
+
+def _has_content(line: str) -> bool:
+    return line.lstrip()[:1] not in ("", "#")
 
 
 def _unreadable(name: str, error: OSError | ValueError) -> InputError:

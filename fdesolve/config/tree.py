@@ -14,6 +14,7 @@ from fdesolve.errors import InputError
 MAX_DEPTH = 20
 MAX_NODES = 100_000  # with every alias written out
 
+_UNKNOWN_ENCODING = "this text is in an unknown encoding; save the file as UTF-8"
 _STANDARD_TAG = "tag:yaml.org,2002:"
 _HARMLESS_TAGS = {None, "!", *(_STANDARD_TAG + t for t in ("str", "int", "float", "seq", "map"))}
 
@@ -52,6 +53,9 @@ def read_tree(text: str, name: str, positions: bool = True) -> Node:
         return reader.document(yaml.parse(text, yaml.BaseLoader))
     except yaml.MarkedYAMLError as error:
         mark = error.problem_mark
+        if foreign := re.search(r"^[^#\n]*?\ufffd", text, re.MULTILINE):
+            line = text.count("\n", 0, foreign.start()) + 1
+            raise InputError(f"{name}:{line}:{len(foreign[0])}: {_UNKNOWN_ENCODING}") from None
         if mark and (glued := _glued_key(text, mark.line)):
             raise InputError(f"{name}:{glued}: a space must follow this colon") from None
         opened = f" {error.context}" if error.context else ""
@@ -122,7 +126,7 @@ class _Reader:
 
     def scalar(self, event: Any, here: Node) -> Node:
         if any(c == "\ufffd" or "\ud800" <= c <= "\udfff" for c in event.value):
-            here.fail("this text is in an unknown encoding; save the file as UTF-8")
+            here.fail(_UNKNOWN_ENCODING)
         extent = None if event.style else (event.start_mark.index, event.end_mark.index)
         return replace(here, text=event.value.strip(), bare=extent)
 

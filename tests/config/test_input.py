@@ -52,6 +52,11 @@ SAME = {
     "merge": edit("m: 5", "cases:\n  - {<<: [{m: 5}, {m: 1, B: 7}], B: 2}"),
     "alias": edit("B: 2", "B: &two 2").replace("l1-zeta", "*two"),
     "h displaces N": edit("h: [0.00625, 0.0078125]", "N: 7\ncases: [{h: [1/160, 1/128]}]"),
+    "tight fractions": edit("0.00625, 0.0078125", "1/160,1/128"),
+    "tight powers": edit("0.00625, 0.0078125", "160^-1,2^-7"),
+    "tight exponents": edit("0.00625, 0.0078125", "625e-5,78125e-7"),
+    "fence": f"```yaml\n{CLEAN}```\n",
+    "tabs": edit("m: 5", "cases:\n\t- m: 5\n\t\tB: 2\n\t  T: 1"),
     "revoked start": CLEAN + "start: none\n",
 }
 
@@ -114,7 +119,13 @@ REFUSED = [
     (CLEAN + "exact: [t, t]", "7:8", "for each of y"),
     (CLEAN + "published: {errors: [x]}", "7:22", "decimal"),
     (CLEAN + "title: a: b", "7:9", "quote"),
-    (CLEAN + "cases:\n\t- {m: 1}", "8:1", "not tabs"),
+    (CLEAN + "cases:\n\t- {m: 1}\n  - {m: 2}", "8:1", "line 9 with spaces.*not tabs"),
+    (f"Try this:\n```yaml\n{CLEAN}```\n", "2:1", "Markdown fence"),
+    ((CLEAN + "cases: [{label: ボー}]").encode("shift_jis"), r"7:\d+", "UTF-8"),
+    (CLEAN + "tau: 0.1", "7:1", "did you mean 'h'"),
+    (CLEAN + "dt: 0.1", "7:1", "did you mean 'h'"),
+    (CLEAN + "r: 2", "7:1", "did you mean 'grading'"),
+    (edit("0.00625, 0.0078125", "0,1/2"), "6:5", "decimal comma"),
     (CLEAN + "---\n" + CLEAN, "8:1", "second YAML document"),
     ((CLEAN + "title: テスト").encode("shift_jis"), "7:8", "UTF-8"),
     ((CLEAN + "title: Опыт").encode("cp1251"), "7:8", "UTF-8"),
@@ -171,3 +182,26 @@ def test_bad_overrides(cli, override, cause):
     assert result.exit_code == 2
     assert result.stderr.startswith(f"--set {override}: ")
     assert cause in result.stderr
+
+
+def test_text_in_windows_1252(cli):
+    title = "Grünwald – Maße, 20 °C, ¿qué?"
+    assert title in cli("run study.yaml", f"{CLEAN}title: {title}".encode("cp1252")).stdout
+
+
+@pytest.mark.parametrize(
+    ("error", "order", "status"),
+    [
+        ("2.33(-5)", "1.886", 0),
+        ("2.33 (−5)", "-1.886", 0),
+        ("-2.333D-05", "—", 0),
+        ("2.33×10⁻⁵", "1.89", 0),
+        ("'$2.33 \\times 10^{-5}$'", "1.89", 0),
+        ("2.35(-5)", "1.886", 1),
+        ("-2.33(-4)", "1.886", 1),
+        ("2.33(-5)", "-1.87", 1),
+    ],
+)
+def test_published_figures_as_journals_print_them(cli, error, order, status):
+    config = edit(", 0.0078125", "") + f"start: 0\npublished: {{errors: {error}, orders: {order}}}"
+    assert cli("check study.yaml", config).exit_code == status
