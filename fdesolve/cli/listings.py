@@ -9,7 +9,7 @@ from fdesolve.config.loader import load_config
 from fdesolve.config.source import find_shipped, read_text, shipped
 from fdesolve.errors import InputError, suggestion
 from fdesolve.report.table import Group, Table, as_text
-from fdesolve.schemes.registry import SCHEMES, Scheme
+from fdesolve.schemes.registry import SCHEMES, Order, Scheme
 
 _CONDITIONS = (
     "a is the order of a derivative, in (0, 2). An equation gets the lowest order among its terms, "
@@ -51,7 +51,7 @@ def schemes(plugins: tuple[Path, ...]) -> None:
     """
     load_plugins(plugins)
     rows = [
-        [scheme.name, _order(scheme), "any" if scheme._traits.graded else "uniform", scheme.summary]
+        [scheme.name, _order(scheme), "any" if scheme.grades else "uniform", scheme.summary]
         for scheme in SCHEMES.values()
     ]
     group = Group("", ["Scheme", "Order", "Mesh", "Formula"], rows)
@@ -59,6 +59,6 @@ def schemes(plugins: tuple[Path, ...]) -> None:
 
 
 def _order(scheme: Scheme) -> str:
-    return scheme._traits.formula or (
-        "depends on a" if callable(scheme.order) else f"{scheme.order}"
-    )
+    if isinstance(scheme.order, Order):
+        return scheme.order.text
+    return "depends on a" if callable(scheme.order) else f"{scheme.order or 'not stated'}"

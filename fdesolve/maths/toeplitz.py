@@ -13,6 +13,8 @@ _RADIX = 16
 # A direct convolution is done as matrix products of so many pieces of so many values. Larger
 # products would be spread over threads, which costs more than it saves.
 _PIECES, _PIECE_VALUES = 8, 32
+# Known values are convolved by direct sums in blocks of this many.
+_DIRECT = 128
 
 
 def lower_toeplitz(weights: Array) -> Array:
@@ -65,7 +67,7 @@ def march(weights: Array, block: int, advance: Callable[[int, Array], Array]) ->
     relative accuracy when x grows.
     """
     count = weights.shape[1]
-    values = np.zeros_like(weights)  # x behind the current block; the effect on what lies ahead
+    values = np.zeros(weights.shape)  # x behind the current block; the effect on what lies ahead
     levels: dict[int, _Level] = {}
     for start in range(0, count, block):
         stop = start + block
@@ -79,6 +81,23 @@ def march(weights: Array, block: int, advance: Callable[[int, Array], Array]) ->
             levels[span] = _Level(weights, span)
         effect = levels[span].push(values[:, stop - span : stop], stop // span % _RADIX)
         values[:, stop : stop + span] += effect[:, : count - stop]
+
+
+def convolve(weights: Array, x: Array) -> Array:
+    """Σ_(j ≤ n) w_(n−j) x_j for each row. Unlike one long FFT, it keeps early sums accurate."""
+    local = np.ascontiguousarray(lower_toeplitz(weights[:, :_DIRECT]))
+    sums = np.empty(x.shape)
+
+    def advance(start: int, past: Array) -> Array:
+        width = past.shape[1]
+        piece = x[:, start : start + width]
+        sums[:, start : start + width] = (
+            past + (local[:, :width, :width] @ piece[..., None])[..., 0]
+        )
+        return piece
+
+    march(weights, _DIRECT, advance)
+    return sums
 
 
 class _Level:

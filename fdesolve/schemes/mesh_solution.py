@@ -7,11 +7,11 @@ from fractions import Fraction
 import numpy as np
 
 from fdesolve.equations.equation import Equation
-from fdesolve.equations.values import Value, whole_number
+from fdesolve.equations.values import Value, Values, whole_number
 from fdesolve.errors import AccuracyWarning
 from fdesolve.maths.arrays import Array
 from fdesolve.schemes.marching import march, nodes
-from fdesolve.schemes.method import Start, check_steps, make_method
+from fdesolve.schemes.method import DEFAULT_M, Start, check_steps, make_method
 from fdesolve.schemes.registry import Scheme
 from fdesolve.schemes.subtraction import growth_warning, subtract
 
@@ -41,25 +41,39 @@ def solve_on_mesh(
     *,
     T: Value = 1,
     scheme: Scheme | str = "l1-zeta",
-    m: Value | None = "auto",
+    m: Value | None = DEFAULT_M,
     start: Start = (),
     grading: Value = 1,
+    corrections: Value | None = None,
+    starting_weights: Values | None = None,
 ) -> MeshSolution:
     """Solve an equation on [0, T] in N steps. The options are the config keys of the same names.
 
     There is no error control: use `run_study` to see the error, or `solve_equation` to bound it.
     """
-    method = make_method(equation, T, scheme, m, start, grading)
+    method = make_method(
+        equation,
+        T,
+        scheme,
+        m,
+        start,
+        grading,
+        corrections=corrections,
+        starting_weights=starting_weights,
+    )
     count = check_steps(method, whole_number(N, "N", equation.constants), "N")
     subtraction = subtract(method)
     t = nodes(subtraction, count)
-    y = np.hstack([equation.initial[:, None], march(subtraction, t)])
+    doubts: list[str] = []
+    y = np.hstack([equation.initial[:, None], march(subtraction, t, warn=doubts.append)])
     polynomial = subtraction.polynomial_at(t[1:])
     y[:, 1:] += polynomial
     size = np.abs(polynomial).max()
     likely_error = size * count ** -float(subtraction.full_order)
-    if growth := growth_warning(size, np.abs(y).max(), likely_error):
-        warnings.warn(growth, AccuracyWarning, stacklevel=2)
+    if method.m is not None and (growth := growth_warning(size, np.abs(y).max(), likely_error)):
+        doubts.append(growth)
+    for doubt in doubts:
+        warnings.warn(doubt, AccuracyWarning, stacklevel=2)
     return MeshSolution(t, y, subtraction.m)
 
 

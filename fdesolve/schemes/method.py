@@ -1,7 +1,7 @@
 """The checked choices for a fixed-mesh solve: scheme, m, starting values and grading."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
 from typing import Literal, TypeAlias
@@ -17,22 +17,25 @@ from fdesolve.equations.values import (
     interval,
     listed,
     number,
+    numbers,
     whole_number,
     word,
 )
 from fdesolve.errors import InputError
 from fdesolve.maths.expression import Expression
 from fdesolve.maths.rationals import show
-from fdesolve.schemes.registry import SCHEMES, Scheme, find_scheme
+from fdesolve.schemes.refusals import check_method
+from fdesolve.schemes.registry import Scheme, find_scheme
+from fdesolve.schemes.starting import require_few
 
 MAX_STEPS = 2**25
 # Steps times initial values; each costs some 50 bytes.
 MAX_VALUES = 2**27
-# A graded mesh has no convolution structure, so its cost grows like N².
-MAX_GRADED_STEPS = 2**15
-# With this, the first of that many steps is 1e-271 T.
+# With this, the first of 2^15 steps is 1e-271 T.
 MAX_GRADING = 60
 MAX_START = 100
+MAX_CORRECTIONS = 100
+MAX_EXPONENT = 10
 # The default of `m`: `auto`, or `none` for a scheme that brings its own cure for the singularity.
 DEFAULT_M = "default"
 
@@ -59,6 +62,11 @@ class Method:
         return find_scheme(self.choice)
 
     @property
+    def cured(self) -> bool:
+        """Whether the scheme itself, or starting weights, deal with the singularity at t = 0."""
+        return self.scheme.cured or bool(self.starting_weights)
+
+    @property
     def starts_exactly(self) -> bool:
         """Whether no starting value is imposed other than an exact one."""
         return all(value is None for step in self.start for value in step)
@@ -75,31 +83,30 @@ def make_method(
     corrections: Value | None = None,
     starting_weights: Values | None = None,
 ) -> Method:
-    for key, given in (("corrections", corrections), ("starting_weights", starting_weights)):
-        if given is not None:
-            raise InputError(f"scheme {find_scheme(scheme).name} takes no {key}", key)
     if not isinstance(equation, Equation):
         raise InputError(f"expected an Equation, as from fdesolve.two_term, not {equation!r:.60}")
-    return Method(
+    method = Method(
         equation,
         interval(T, equation.constants),
         scheme,
-        _terms(m, equation),
+        None if word(m) == DEFAULT_M else _terms(m, equation),
         _start(start, equation),
-        _grading(grading, find_scheme(scheme), equation),
+        _grading(grading, equation),
+        _corrections(corrections, equation),
+        _exponents(starting_weights, equation),
     )
+    if word(m) == DEFAULT_M and not method.cured and not equation.delays:
+        method = replace(method, m="auto")
+    check_method(method)
+    return method
 
 
 def check_steps(method: Method, steps: int, key: str, index: int | None = None) -> int:
     """A number of steps that the method can take."""
     width = sum(len(operator.initial) for operator in method.equation.operators)
-    limit, where = min(MAX_STEPS, MAX_VALUES // width), ""
-    if method.grading != 1:
-        limit, where = MAX_GRADED_STEPS, " on a graded mesh, whose cost grows like N^2"
+    limit = min(MAX_STEPS, MAX_VALUES // width)
     if steps > limit:
-        message = (
-            f"N = {Decimal(steps):.9g} steps is past the limit of {limit}{where}; use larger steps"
-        )
+        message = f"N = {Decimal(steps):.9g} steps is past the limit of {limit}; use larger steps"
         raise InputError(message, key, index)
     if steps <= len(method.start):
         beyond = f" after the {len(method.start)} of `start`" if method.start else ""
@@ -110,7 +117,7 @@ def check_steps(method: Method, steps: int, key: str, index: int | None = None) 
 def _terms(given: Value | None, equation: Equation) -> int | Literal["auto"] | None:
     if given is None or word(given) in NOTHING:
         return None
-    if word(given) in ("auto", DEFAULT_M):
+    if word(given) == "auto":
         return "auto"
     try:
         count = whole_number(given, "m", equation.constants)
@@ -144,16 +151,42 @@ def _starting_step(given: Values, index: int, equation: Equation) -> StartingSte
     )
 
 
-def _grading(given: Value, scheme: Scheme, equation: Equation) -> Fraction | Literal["auto"]:
-    r = None if word(given) == "auto" else number(given, "grading", equation.constants)
-    if r is not None and not 1 <= r <= MAX_GRADING:
+def _grading(given: Value, equation: Equation) -> Fraction | Literal["auto"]:
+    if word(given) == "auto":
+        return "auto"
+    r = number(given, "grading", equation.constants)
+    if not 1 <= r <= MAX_GRADING:
         message = f"grading = {show(r)} must lie between 1 and {MAX_GRADING}, or be auto"
         raise InputError(message, "grading")
-    if r != 1 and not scheme._traits.graded:
-        able = " or ".join(name for name, other in SCHEMES.items() if other._traits.graded)
+    return r
+
+
+def _corrections(given: Value | None, equation: Equation) -> int | None:
+    if given is None or word(given) in NOTHING:
+        return None
+    count = whole_number(given, "corrections", equation.constants)
+    if not 1 <= count <= MAX_CORRECTIONS:
         raise InputError(
-            f"scheme {scheme.name} is a convolution, which needs a uniform mesh; "
-            f"remove grading, or use scheme {able}",
-            "grading",
+            f"corrections = {show(count)} must lie between 1 and {MAX_CORRECTIONS}; with none the "
+            "scheme is rectangle-explicit, and with endlessly many trapezoid",
+            "corrections",
         )
-    return "auto" if r is None else r
+    return count
+
+
+def _exponents(
+    given: Values | None, equation: Equation
+) -> tuple[Fraction, ...] | Literal["auto"] | None:
+    """The positive exponents, in rising order. Every rule is exact on a constant anyway."""
+    if given is None:
+        return None
+    if word(given) == "auto":
+        return "auto"
+    key = "starting_weights"
+    exponents = [] if word(given) in NOTHING else numbers(given, key, equation.constants)
+    require_few(set(exponents))
+    for index, p in enumerate(exponents):
+        if not 0 <= p <= MAX_EXPONENT:
+            message = f"{key}: the exponent {show(p)} must lie between 0 and {MAX_EXPONENT}"
+            raise InputError(message, key, index)
+    return tuple(sorted(set(exponents) - {Fraction(0)}))

@@ -7,31 +7,38 @@ The l2 norm weights the first of these by the root of a step, which makes it h^(
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-
-from fdesolve.equations.reduction import Reduction, Unknown
-from fdesolve.maths.series import Series
-from fdesolve.schemes.method import Method
-from fdesolve.schemes.registry import Scheme, order_of
+from typing import TypeAlias
 
 NORMS = ("max", "final", "l2")
+
+Order: TypeAlias = Fraction | float
 
 
 @dataclass(frozen=True)
 class Limits:
     """The highest orders that the start allows on a uniform mesh, in each norm."""
 
-    max: Fraction | float
-    final: Fraction | float
-    l2: Fraction | float
+    max: Order
+    final: Order
+    l2: Order
 
 
-def full_order(scheme: Scheme, reduction: Reduction) -> Fraction:
-    """The order on a smooth solution: that of the worst derivative in the equation."""
-    orders = {a for unknown in reduction.unknowns for a in unknown.operator.terms}
-    return min(order_of(scheme, a) for a in orders)
+@dataclass(frozen=True)
+class Operand:
+    """A function that a rule acts on, by its `powers` of t.
+
+    A term t^p leaves an error h^(p + early) in the first steps, and h^(p + lasting) in all.
+    """
+
+    powers: Collection[Fraction]
+    early: Order
+    lasting: Order
+
+    def without(self, exact: Collection[Fraction]) -> "Operand":
+        return Operand([p for p in self.powers if p not in exact], self.early, self.lasting)
 
 
 def harmless_exponent(order: Fraction, highest_derivative: Fraction) -> Fraction:
@@ -39,21 +46,25 @@ def harmless_exponent(order: Fraction, highest_derivative: Fraction) -> Fraction
     return order + max(Fraction(0), highest_derivative - 1)
 
 
-def start_limits(method: Method, reduction: Reduction, remainders: Sequence[Series]) -> Limits:
-    """What the known terms of each unknown's remainder allow."""
-    early: list[Fraction | float] = [math.inf]
-    lasting: list[Fraction | float] = [math.inf]
-    for unknown, remainder in zip(reduction.unknowns, remainders, strict=True):
-        for rho in remainder.terms:
-            if not _reproduced(method, unknown, rho):
-                power = rho - unknown.operator.order
-                early.append(rho + unknown.offset)
-                vanishes = power == 2 and not method.start  # ζ(−2) = 0
-                lasting.append(power + (2 if vanishes else 1))
-    return Limits(min(early + lasting), min(lasting), min(min(early) + Fraction(1, 2), *lasting))
+def harmful_powers(operands: Iterable[Operand], order: Fraction) -> set[Fraction]:
+    """The positive powers that hold a scheme below this order."""
+    return {p for x in operands for p in x.powers if p > 0 and p + min(x.early, x.lasting) < order}
 
 
-def _reproduced(method: Method, unknown: Unknown, rho: Fraction) -> bool:
-    """Whether the scheme makes no error on t^ρ."""
-    exact_on = method.scheme._traits.exact_on
-    return bool(exact_on and method.starts_exactly and exact_on(rho, unknown.operator.order))
+def with_starting_weights(
+    operands: Iterable[Operand], exponents: Sequence[Fraction], order: Fraction
+) -> list[Operand]:
+    """What is left of the operands when a rule of this order is made exact on these powers.
+
+    The weights for t^q have the size h^(order − q), and magnify any lower power that is left.
+    """
+    return [
+        Operand(x.powers, x.early, min(x.lasting, order - max(exponents))).without(exponents)
+        for x in operands
+    ]
+
+
+def limits_of(operands: Sequence[Operand]) -> Limits:
+    early = min((p + x.early for x in operands for p in x.powers), default=math.inf)
+    lasting = min((p + x.lasting for x in operands for p in x.powers), default=math.inf)
+    return Limits(min(early, lasting), lasting, min(early + Fraction(1, 2), lasting))

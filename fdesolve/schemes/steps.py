@@ -1,133 +1,66 @@
-"""The discrete equations on a run of consecutive steps, and their solution when they are linear.
+"""The discrete equations on a run of consecutive steps, which each family of schemes writes down.
 
-With L the scheme's weights among these steps and `past` the effect of all earlier ones, they are
-
-    L z + past = g(t, z)              for a formula for D^a,
-    z = L (g(t, z) − g_0) + past      for a formula for I^a.
-
-Arrays have a row for each unknown and a column for each step; L has a matrix for each unknown.
+`local` holds a matrix for each channel, its weights among these steps, and `past` a row, the
+effect of all earlier steps. Other arrays have a row for each unknown and a column for each step.
 """
 
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
 from itertools import pairwise
+from typing import TYPE_CHECKING
 
 import numpy as np
-from scipy.linalg import blas
 
-from fdesolve.errors import SolveError
 from fdesolve.maths.arrays import Array
-from fdesolve.maths.toeplitz import Convolution
-from fdesolve.schemes.subtraction import Subtraction
+from fdesolve.schemes.remainder import RightSide
+from fdesolve.schemes.rules import Channel
+
+if TYPE_CHECKING:
+    from fdesolve.schemes.subtraction import Subtraction
 
 
-class BlockTriangular:
-    """A matrix [step, unknown, step, unknown] in which no step depends on a later one."""
+class Steps(ABC):
+    """The equations for the remainder z at the nodes t[1:]."""
 
-    def __init__(self, blocks: Array) -> None:
-        self.steps, unknowns = blocks.shape[:2]
-        index, size = np.arange(self.steps), self.steps * unknowns
-        self.scaling = np.linalg.inv(blocks[index, :, index, :])
-        rows = blocks.reshape(self.steps, unknowns, size)
-        scaled = self.scaling * rows if unknowns == 1 else self.scaling @ rows
-        self.transposed = scaled.reshape(size, size).T  # unit triangular, in BLAS's layout
-
-    def solve(self, right: Array) -> Array:
-        scaled = np.einsum("pij,jp->pi", self.scaling, right).ravel()
-        flat = blas.dtrsv(self.transposed, scaled, trans=1, diag=1, overwrite_x=1)
-        return flat.reshape(self.steps, -1).T
-
-    def toeplitz_inverse(self) -> Convolution:
-        """If all steps are alike, to solve is to convolve with the response to an impulse."""
-        unknowns = self.scaling.shape[1]
-        impulses = np.zeros((unknowns, unknowns, self.steps))
-        impulses[:, :, 0] = np.eye(unknowns)
-        return Convolution(np.array([self.solve(impulse) for impulse in impulses]).T)
-
-
-class Steps:
-    """The equations for the remainder at the times t, for a right-hand side linear in y."""
+    channels: list[Channel]
 
     def __init__(self, subtraction: Subtraction, t: Array) -> None:
-        self.reduction = subtraction.reduction
-        self.t = t
-        self.integral = subtraction.method.scheme._traits.integral
-        self.g0 = subtraction.initial_derivatives()[:, None] if self.integral else np.zeros(1)
-        self.source = np.array([source.at(t) for source in subtraction.sources])
-        self.inverse: Convolution | None = None
-        if self.reduction.equation.linear:
-            self.source += self.reduction.drive(t, np.empty(0))
-            self.require_finite(self.source, "the forcing is not finite")
+        self.reduction, self.t = subtraction.reduction, t[1:]
+        self.g = RightSide(subtraction, self.t)
+        self.sides = [self.g]  # wherever g is evaluated
+        self.z = np.zeros_like(self.g.source)
 
-    def g(self, span: slice, z: Array) -> Array:
-        return self.reduction.coupling @ z + self.source[:, span]
-
+    @abstractmethod
     def convolved(self, span: slice, z: Array) -> Array:
-        """The sequence that the weights act on."""
-        return self.g(span, z) - self.g0 if self.integral else z
+        """The sequence that each channel's weights act on."""
 
-    def defect(self, local: Array, past: Array, z: Array, g: Array) -> Array:
-        if self.integral:
-            return apply(local, g - self.g0) + past - z
-        return g - apply(local, z) - past
+    @abstractmethod
+    def defect(self, span: slice, local: Array, past: Array, z: Array) -> Array:
+        """What is 0 at the solution. As h → 0 it falls as z rises."""
 
-    def linearise(self, local: Array, jacobian: Array) -> BlockTriangular:
-        """Minus the derivative of the defect, given ∂g_i/∂z_j at step p as jacobian[p, i, j]."""
-        unknowns, count = local.shape[:2]
-        index = np.arange(count)
-        if self.integral:
-            blocks = -np.einsum("ipq,qij->piqj", local, jacobian, order="C")
-            blocks[index, :, index, :] += np.eye(unknowns)
-        else:
-            blocks = np.zeros((count, unknowns, count, unknowns))
-            for k in range(unknowns):
-                blocks[:, k, :, k] = local[k]
-            blocks[index, :, index, :] -= jacobian
-        return BlockTriangular(blocks)
+    @abstractmethod
+    def matrix(self, local: Array, jacobian: Array) -> Array:
+        """Minus the derivative of the defect as [step, unknown, step, unknown]."""
 
-    def solve(self, first: int, local: Array, past: Array, repeats: bool) -> Array:
-        """z from step `first` on, for as many steps as can be taken at once.
+    def jacobian(self, span: slice, z: Array) -> Array:
+        """∂g_i/∂z_j in step p, as [p, i, j]."""
+        return self.g.jacobian(span, z)
 
-        With `repeats`, `local` is a leading part of one Toeplitz matrix, the same in every call.
-        """
-        count = past.shape[1]
-        source = self.source[:, first : first + count]
-        right = apply(local, source - self.g0) + past if self.integral else source - past
-        if not repeats:
-            return self.factorise(first, local).solve(right)
-        if self.inverse is None or self.inverse.steps < count:
-            self.inverse = self.factorise(first, local).toeplitz_inverse()
-        return self.inverse(right)
+    def defect_of_zero(self, span: slice, local: Array, past: Array) -> Array:
+        return self.defect(span, local, past, np.zeros((len(self.z), past.shape[1])))
 
-    def factorise(self, first: int, local: Array) -> BlockTriangular:
-        coupling = self.reduction.coupling
-        try:
-            return self.linearise(
-                local, np.broadcast_to(coupling, (local.shape[1], *coupling.shape))
-            )
-        except np.linalg.LinAlgError:
-            message = f"the step to t = {self.t[first]:.6g} is singular; use another step size"
-            raise SolveError(message) from None
+    def explicit_step(self, span: slice, local: Array, past: Array) -> Array | None:
+        """One step, if it takes no equation to be solved."""
+        return None
 
-    def impose(self, first: int, local: Array, past: Array, values: Array) -> Array:
+    def impose(self, span: slice, local: Array, past: Array, values: Array) -> Array:
         """One step on which the variables take these values, and their chains follow suit."""
-        z = np.zeros_like(past)
+        z = np.zeros((len(self.z), 1))
         z[: len(values), 0] = values
-        for variable in range(len(values)):
-            chain = self.reduction.chain(variable)
-            for k, link in pairwise(chain):
-                weight = local[k, 0, 0]
-                if self.integral:
-                    derivative = (z[k] - past[k]) / weight + self.g0[k]
-                else:
-                    derivative = weight * z[k] + past[k]
-                z[link] = derivative - self.source[k, first]
+        if len(z) > len(values):
+            matrix = self.matrix(local, self.reduction.coupling[None])[0, :, 0]
+            for variable in range(len(values)):
+                for k, link in pairwise(self.reduction.chain(variable)):
+                    z[link] = self.defect(span, local, past, z)[k] / matrix[k, link]
         return z
-
-    def require_finite(self, values: Array, fault: str) -> None:
-        finite = np.isfinite(values).all(axis=0)
-        if not finite.all():
-            raise SolveError(f"{fault} at t = {self.t[np.argmin(finite)]:.6g}")
-
-
-def apply(matrices: Array, rows: Array) -> Array:
-    """Each unknown's matrix times that unknown's row."""
-    return (matrices @ rows[:, :, None])[:, :, 0]

@@ -7,15 +7,15 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from fdesolve.equations.equation import Operator
-from fdesolve.equations.reduction import Reduction, is_simple, reduce
+from fdesolve.equations.reduction import Reduction, reduce
 from fdesolve.equations.taylor import MAX_M, Expansion, expand, exponents, no_polynomial, precision
 from fdesolve.errors import SolveError
 from fdesolve.maths.arrays import Array
 from fdesolve.maths.rationals import show
 from fdesolve.maths.series import NoSeriesError, Series
 from fdesolve.schemes.method import MAX_GRADING, Method
-from fdesolve.schemes.orders import Limits, full_order, harmless_exponent, start_limits
+from fdesolve.schemes.orders import Limits, harmful_powers, harmless_exponent, limits_of
+from fdesolve.schemes.starting import require_few
 
 # A series with no term in so long a stretch of exponents is taken to have ended.
 _SILENCE = 32
@@ -40,7 +40,38 @@ class Subtraction:
     polynomials: tuple[Series, ...]  # T, for each unknown
     remainders: tuple[Series, ...]  # the leading terms of z
     full_order: Fraction
-    limits: Limits | None  # None where the solution has no series to tell by
+    complete: bool  # whether the series could be had as far as it matters
+
+    @cached_property
+    def limits(self) -> Limits | None:
+        """What the start allows; None where the solution has no series to tell by."""
+        limits = limits_of(self.method.scheme.errors(self))
+        return limits if self.complete or limits.max < self.full_order else None
+
+    @cached_property
+    def exponents(self) -> tuple[Fraction, ...]:
+        """The powers of t that starting weights are made for."""
+        scheme, given = self.method.scheme, self.method.starting_weights
+        if given is None:
+            return tuple(sorted(scheme.own_exponents(self.reduction)))
+        if given != "auto":
+            return given
+        if not self.complete:
+            raise SolveError(
+                "`starting_weights: auto` needs the solution's series, which cannot be had; "
+                "list the exponents"
+            )
+        powers = harmful_powers(scheme.operands(self), self.full_order)
+        require_few(powers)
+        return tuple(sorted(powers))
+
+    @cached_property
+    def right_sides(self) -> list[Series]:
+        """The leading terms of operator(z), for each unknown."""
+        return [
+            Series().plus(*(z.derivative(a).scaled(c) for a, c in unknown.operator.terms.items()))
+            for unknown, z in zip(self.reduction.unknowns, self.remainders, strict=True)
+        ]
 
     @cached_property
     def sources(self) -> list[Series]:
@@ -66,7 +97,12 @@ class Subtraction:
     @property
     def settings(self) -> dict[str, int | list[Fraction]]:
         """The choices beyond scheme, m, start and grading that apply, by their config keys."""
-        return {}
+        settings: dict[str, int | list[Fraction]] = {}
+        if "corrections" in self.method.scheme.options:
+            settings["corrections"] = self.method.corrections or 1
+        if self.exponents or self.method.starting_weights is not None:
+            settings["starting_weights"] = list(self.exponents)
+        return settings
 
     @property
     def remarks(self) -> tuple[str, ...]:
@@ -77,19 +113,24 @@ class Subtraction:
             if len(links) > 1:
                 orders = ", ".join(map(show, links))
                 remarks.append(f"{name} is solved as a chain of derivatives of orders {orders}")
-        return tuple(remarks)
+        return (*remarks, *self.method.scheme.remarks(self))
 
     def expected_order(self, norm: str) -> float | None:
         if self.limits is None:
             return None
-        return float(min(self.full_order, self.grading * getattr(self.limits, norm)))
+        order = min(self.full_order, self.grading * getattr(self.limits, norm))
+        return (
+            float(order)
+            if order > 0 and self.method.scheme.expects(order, self.full_order)
+            else None
+        )
 
     def polynomial_at(self, t: Array) -> Array:
         """T for the equation's variables, at the times t > 0."""
         return np.array([series.at(t) for series in self.polynomials[: len(self.reduction.driven)]])
 
     def initial_derivatives(self) -> Array:
-        """D^a z at t = 0 for each unknown, which the trapezoidal rule needs."""
+        """D^a z at t = 0 for each unknown, which a rule for I^a needs."""
         unknowns = self.reduction.unknowns
         pairs = zip(self.remainders, unknowns, strict=True)
         series = [z.derivative(unknown.operator.order) for z, unknown in pairs]
@@ -97,7 +138,9 @@ class Subtraction:
             values = [math.inf if g.valuation < 0 else g.terms.get(Fraction(0), 0) for g in series]
         else:
             start = [[unknown.operator.initial[Fraction(0)]] for unknown in unknowns]
-            values = self.reduction.rhs(np.zeros(1), np.array(start))[:, 0].tolist()
+            whole = self.reduction.rhs(np.zeros(1), np.array(start), self.initial_lags())[:, 0]
+            known = (u.operator(own) for u, own in zip(unknowns, self.polynomials, strict=True))
+            values = (whole - [part.terms.get(Fraction(0), 0) for part in known]).tolist()
         if not np.isfinite(values).all():
             raise SolveError(
                 f"scheme {self.method.scheme.name} needs the right-hand side at t = 0, where it "
@@ -105,22 +148,28 @@ class Subtraction:
             )
         return np.array(values, dtype=float)
 
+    def initial_lags(self) -> Array | None:
+        """y(−τ) for each delay, of shape (delays, variables, 1)."""
+        equation = self.method.equation
+        times = -np.array([float(delay) for delay in equation.delays])
+        return equation.history_at(times).T[:, :, None] if equation.delays else None
+
 
 def subtract(method: Method) -> Subtraction:
     """Choose the polynomial and the form in which the equation is discretised."""
-    reduction = reduce(method.equation, partial(_needs_chain, method))
-    order = full_order(method.scheme, reduction)
+    reduction = reduce(method.equation, partial(method.scheme.splits, method))
+    order = method.scheme.full_order(method, reduction)
     clearance = _CLEARANCE if method.m == "auto" and method.equation.alpha is None else 0
     harmless = [harmless_exponent(order, op.order) + clearance for op in method.equation.operators]
     y, complete = _expansion(method, max(harmless))
     m, degree = _cutoff(method, y, harmless)
     polynomials, remainders = zip(*_split_series(reduction, y, degree), strict=True)
-    limits = start_limits(method, reduction, remainders)
-    known = complete or limits.max < order
     degree = max(degree, *reduction.unknowns[0].operator.initial)
-    return Subtraction(
-        method, reduction, m, degree, polynomials, remainders, order, limits if known else None
+    subtraction = Subtraction(
+        method, reduction, m, degree, polynomials, remainders, order, complete
     )
+    _ = subtraction.exponents  # fail now, if they cannot be had
+    return subtraction
 
 
 def growth_warning(polynomial: float, solution: float, error: float) -> str | None:
@@ -134,17 +183,6 @@ def growth_warning(polynomial: float, solution: float, error: float) -> str | No
         "solution, and the error grows with it; use a smaller m, a shorter T, or `m: none` with "
         "`grading: auto` and scheme l1 or trapezoid"
     )
-
-
-def _needs_chain(method: Method, operator: Operator) -> bool:
-    """Whether to discretise an operator link by link; the paper goes term by term."""
-    if method.scheme._traits.integral:
-        return not is_simple(operator)
-    if operator.order >= 2 or (method.grading != 1 and operator.order > 1):
-        return True
-    # A Miller-Ross derivative is a Caputo one only once the initial terms are subtracted.
-    too_few = method.m != "auto" and (method.m or 0) < len(operator.initial) - 1
-    return too_few and any(p.denominator > 1 for p in operator.initial)
 
 
 def _expansion(method: Method, harmless: Fraction) -> tuple[Expansion, bool]:
@@ -163,7 +201,7 @@ def _expansion(method: Method, harmless: Fraction) -> tuple[Expansion, bool]:
             return precision(y) > found[-1] + _SILENCE
         cutoff = max(found[m or 0], highest)
         telling = all(sum(p > cutoff for p in s.terms) >= _TELLING_TERMS for s in y)
-        return telling or precision(y) >= harmless
+        return (telling and not method.cured) or precision(y) >= harmless
 
     try:
         return expand(equation, enough), True

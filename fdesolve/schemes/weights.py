@@ -1,7 +1,7 @@
-"""Convolution weights on a uniform mesh: D^a y(t_n) ≈ h^-a Σ_k w_k (y_(n-k) − y_0).
+"""Convolution weights on a uniform mesh, for D^a or I^a of an x with x_0 = 0: h^∓a Σ_k w_k x_(n−k).
 
 Each function takes the order a and a count, and returns w_0 … w_(count−1). Equation numbers are
-the paper's.
+the paper's [Dimitrov et al.]; names in brackets are in docs/bibliography.md.
 """
 
 import math
@@ -12,8 +12,10 @@ from numpy.polynomial import Polynomial
 from numpy.polynomial.polynomial import polyval
 from scipy import special
 
+from fdesolve.maths import toeplitz
 from fdesolve.maths.arrays import CHUNK, Array
 from fdesolve.maths.series.arithmetic import binomials
+from fdesolve.schemes.interpolants import moments
 
 # The binomial series of a second difference gains a factor k² a term: these reach 1e-18.
 _NEAR, _NEAR_TERMS, _FAR_TERMS = 1024, 30, 3
@@ -52,7 +54,7 @@ def zeta(a: float, count: int) -> Array:
 
 
 def bdf(steps: int, a: float, count: int) -> Array:
-    """Convolution quadrature: the series of δ(x)^a, where δ = Σ_(j ≤ steps) (1−x)^j / j."""
+    """Convolution quadrature: the series of (Σ_(j ≤ steps) (1−x)^j / j)^a [Lubich 1986]."""
     weights = binomials(a, count)  # of (1 + x)^a; Grünwald-Letnikov's are those of (1 − x)^a
     weights[1::2] *= -1
     smooth = sum((Polynomial([1, -1]) ** j / (j + 1) for j in range(1, steps)), Polynomial([1]))
@@ -62,6 +64,65 @@ def bdf(steps: int, a: float, count: int) -> Array:
 def trapezoid(a: float, count: int) -> Array:
     """The product trapezoidal rule, for I^a g(t_n) ≈ h^a Σ_k w_k g_(n−k) when g_0 = 0."""
     return _second_differences(1 + a, count) * special.rgamma(2 + a)
+
+
+def rectangle(a: float, count: int) -> Array:
+    """The product rectangle rule for I^a, with each step's value from its right end."""
+    return moments(a, np.arange(1, count + 1, dtype=float), 1.0, tilted=False)[0]
+
+
+def rectangle_explicit(a: float, count: int) -> Array:
+    """The same from its left end."""
+    return np.append(0.0, rectangle(a, count - 1))
+
+
+def l1_2(a: float, count: int) -> Array:
+    """L1, and the second difference that ends each step times the moment of its tilt."""
+    mean, tilt = _moments(a, count, 1.0)
+    return np.diff(mean + np.diff(tilt, prepend=0.0), prepend=0.0)
+
+
+def l1_2_first(a: float, count: int) -> Array:
+    """What makes the first step a line again."""
+    return -_moments(a, count, 1.0)[1]
+
+
+def sigma(a: float) -> float:
+    """The share of a step at which L2-1σ imposes the equation."""
+    return 1 - a / 2
+
+
+def l2_1sigma(a: float, count: int) -> Array:
+    """The same at t_(n−1+σ), with the second difference that is centred on each step's end."""
+    mean, tilt = _moments(a, count + 1, sigma(a))
+    return np.diff(mean[:-1] + np.diff(tilt), prepend=0.0)
+
+
+def l2_1sigma_first(a: float, count: int) -> Array:
+    """What takes out the step before t = 0, whose parabola would reach x_1."""
+    return -_moments(a, count + 1, sigma(a))[1][1:]
+
+
+def flmm_trapezoid(a: float, count: int) -> Array:
+    """For I^a: the series of ((1 + x)/(2(1 − x)))^a."""
+    return toeplitz.convolve(bdf(1, -a, count)[None], binomials(a, count)[None])[0] / 2**a
+
+
+def newton_gregory(a: float, count: int) -> Array:
+    """For I^a: the series of (1 − x)^−a (1 − a/2 + ax/2)."""
+    return np.convolve(bdf(1, -a, count), [1 - a / 2, a / 2])[:count]
+
+
+def flmm_bdf2(a: float, count: int) -> Array:
+    """For I^a: the series of (3/2 − 2x + x²/2)^−a."""
+    return bdf(2, -a, count)
+
+
+def _moments(a: float, count: int, stage: float) -> tuple[Array, Array]:
+    """I^(1−a) of a unit mean and a unit tilt on the present step, and on each before it."""
+    mean, tilt = moments(1 - a, np.arange(count) + stage, 1.0, tilted=True)
+    assert tilt is not None
+    return mean, tilt
 
 
 def l1_first(a: float) -> float:

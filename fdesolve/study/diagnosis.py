@@ -46,7 +46,7 @@ def round_off(subtraction: Subtraction, sizes: Sizes, steps: int) -> float:
     for k, unknown in enumerate(reduction.unknowns):
         terms = {float(a): abs(c) * end ** -float(a) for a, c in unknown.operator.terms.items()}
         whole = sum(terms.values()) + max(0.0, -reduction.coupling[k, k])
-        if not subtraction.method.scheme._traits.integral:
+        if subtraction.method.scheme.rule.sign < 0:
             amplification[unknown.variable] += sum(c * steps**a for a, c in terms.items()) / whole
     return EPS * (2 * float((amplification * sizes.z).max()) + 8 * sizes.y)
 
@@ -84,7 +84,8 @@ def warnings_for(
         elif m is not None:
             yield f"m = {m} is too small: it limits {limit}; use {_enough(subtraction)}"
     errors = [row.error for row in rows if row.error is not None]
-    if growth := growth_warning(sizes.polynomial, sizes.y, min(errors, default=0.0)):
+    growth = growth_warning(sizes.polynomial, sizes.y, min(errors, default=0.0))
+    if growth and m is not None:
         yield growth
     finest = max((r for r in rows if r.order is not None and not r.floor), key=_steps, default=None)
     if finest is None or finest.order is None or expected is None:

@@ -1,0 +1,68 @@
+"""A formula for D^a whose first step is corrected for the singularity."""
+
+from __future__ import annotations
+
+import math
+from fractions import Fraction
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from fdesolve.maths.arrays import Array
+from fdesolve.maths.series import Series
+from fdesolve.schemes.orders import Operand
+from fdesolve.schemes.remainder import RightSide
+from fdesolve.schemes.scheme import Scheme
+from fdesolve.schemes.steps import Steps
+
+if TYPE_CHECKING:
+    from fdesolve.schemes.subtraction import Subtraction
+
+# A coefficient this small beside its summands is the error of a finite difference.
+_CANCELLED = 1e-5
+# The Jacobian at t = 0 is taken at this share of T, where no power of t is infinite.
+_SOON = 1e-100
+
+
+class Corrected(Scheme):
+    """f(0, y_0)/2 is added to the right-hand side of the first step.
+
+    See [Jin et al. 2017] for BDF2 and [Yan et al. 2018] for L1. It restores the order away from
+    t = 0, but not in the first steps.
+    """
+
+    options = ()
+    cured = True
+
+    def steps(self, subtraction: Subtraction, t: Array) -> Steps:
+        steps = super().steps(subtraction, t)
+        steps.g.source[:, 0] += subtraction.initial_derivatives() / 2
+        return steps
+
+    def errors(self, subtraction: Subtraction) -> list[Operand]:
+        """The correction is right for a constant, and for the whole response to it of the
+        equation linearised at t = 0. Only the rest of the right-hand side leaves a lasting error.
+        """
+        early = [Operand(x.powers, x.early, math.inf) for x in self.operands(subtraction)]
+        return [*early, Operand(_beyond_linear(subtraction), math.inf, Fraction(1))]
+
+    def remarks(self, subtraction: Subtraction) -> list[str]:
+        if all(unknown.operator.order <= 1 for unknown in subtraction.reduction.unknowns):
+            return []
+        return ["above order 1 the same correction acts on y less its initial terms"]
+
+
+def _beyond_linear(subtraction: Subtraction) -> set[Fraction]:
+    """The positive powers of t in g − (∂g/∂z at t = 0) z."""
+    unknowns, remainders = subtraction.reduction.unknowns, subtraction.remainders
+    with np.errstate(all="ignore"):
+        side = RightSide(subtraction, np.array([_SOON * float(subtraction.method.T)]))
+        if side.lagged is not None:
+            side.lagged[:] = subtraction.initial_lags()
+        (jacobian,) = side.jacobian(slice(0, 1), np.zeros((len(unknowns), 1)))
+    powers = set()
+    for g, row in zip(subtraction.right_sides, jacobian, strict=True):
+        linear = Series().plus(*(remainders[j].scaled(row[j]) for j in np.flatnonzero(row)))
+        whole, rest = g.terms, (g - linear).terms
+        powers |= {p for p, c in rest.items() if abs(c) > _CANCELLED * abs(whole.get(p, 0))}
+    return {p for p in powers if p != 0}

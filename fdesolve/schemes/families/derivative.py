@@ -1,0 +1,55 @@
+"""The equations of a formula for D^a: L z + past = g(t, z), with L its weights in the run."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from fdesolve.maths.arrays import Array
+from fdesolve.schemes.history.base import apply
+from fdesolve.schemes.orders import Operand
+from fdesolve.schemes.rules import Channel, Rule
+from fdesolve.schemes.steps import Steps
+
+if TYPE_CHECKING:
+    from fdesolve.schemes.subtraction import Subtraction
+
+
+class DerivativeSteps(Steps):
+    def __init__(self, subtraction: Subtraction, t: Array, rule: Rule) -> None:
+        super().__init__(subtraction, t)
+        self.channels = [Channel(rule, u.operator.terms) for u in self.reduction.unknowns]
+
+    def convolved(self, span: slice, z: Array) -> Array:
+        return z
+
+    def right(self, span: slice, z: Array) -> Array:
+        return self.g(span, z)
+
+    def defect(self, span: slice, local: Array, past: Array, z: Array) -> Array:
+        return self.right(span, z) - apply(local, z) - past
+
+    def defect_of_zero(self, span: slice, local: Array, past: Array) -> Array:
+        return self.right(span, np.zeros_like(past)) - past
+
+    def matrix(self, local: Array, jacobian: Array) -> Array:
+        unknowns, count = local.shape[:2]
+        blocks = np.zeros((count, unknowns, count, unknowns))
+        for k in range(unknowns):
+            blocks[:, k, :, k] = local[k]
+        index = np.arange(count)
+        blocks[index, :, index, :] -= jacobian
+        return blocks
+
+
+def derivative_operands(subtraction: Subtraction) -> list[Operand]:
+    """Each unknown's remainder. An error in a link is integrated on its way to the variable."""
+    operands = []
+    for unknown, z in zip(subtraction.reduction.unknowns, subtraction.remainders, strict=True):
+        a, powers = unknown.operator.order, list(z.terms)
+        if a + 2 in powers and not subtraction.method.start and not subtraction.method.cured:
+            powers.remove(a + 2)
+            operands.append(Operand([a + 2], unknown.offset, 2 - a))  # since ζ(−2) = 0
+        operands.append(Operand(powers, unknown.offset, 1 - a))
+    return operands

@@ -1,0 +1,28 @@
+"""What the two histories have in common."""
+
+from collections.abc import Callable
+from typing import Protocol, TypeAlias
+
+from fdesolve.maths.arrays import Array
+
+# advance(start, local, past) finds the sequences on the block that begins at step `start`. The
+# channels' values there are local @ x + past, with a matrix and a row for each channel.
+Advance: TypeAlias = Callable[[int, Array, Array], Array]
+
+
+class History(Protocol):
+    @property
+    def opening(self) -> int:
+        """How many first steps have weights of their own. They may depend on each other."""
+
+    @property
+    def repeats(self) -> bool:
+        """Whether the weights among any later steps are a leading part of one Toeplitz matrix."""
+
+    def march(self, block: int, advance: Advance) -> None:
+        """Advance through the mesh, in blocks of about so many steps."""
+
+
+def apply(matrices: Array, rows: Array) -> Array:
+    """Each channel's matrix times that channel's row."""
+    return (matrices @ rows[:, :, None])[:, :, 0]

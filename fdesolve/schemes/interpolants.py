@@ -1,0 +1,76 @@
+"""Piecewise polynomials through values at any nodes, and their fractional integrals.
+
+On each step a piece is mean + tilt × (u − 1/2), as u goes from 0 to 1. An interpolant takes the
+lengths h of the steps and rows x of values at their ends, and returns the mean and the tilt, or
+None for no tilt. A formula for D^a is I^(1−a) of the slope, so its interpolant gives the slope.
+"""
+
+from collections.abc import Callable
+from typing import TypeAlias
+
+import numpy as np
+from numpy.polynomial.polynomial import polyval
+from scipy import special
+
+from fdesolve.maths.arrays import Array
+from fdesolve.maths.series.arithmetic import binomials
+
+Pieces: TypeAlias = tuple[Array, Array | None]
+Interpolant: TypeAlias = Callable[[Array, Array], Pieces]
+
+# Below this ratio of step to age a power series takes over; 0.01^8 is the rounding error.
+_SMALL_RATIO, _TERMS = 0.01, 8
+
+
+def left_values(h: Array, x: Array) -> Pieces:
+    return x[:, :-1], None
+
+
+def right_values(h: Array, x: Array) -> Pieces:
+    return x[:, 1:], None
+
+
+def lines(h: Array, x: Array) -> Pieces:
+    return (x[:, 1:] + x[:, :-1]) / 2, x[:, 1:] - x[:, :-1]
+
+
+def slopes_of_lines(h: Array, x: Array) -> Pieces:
+    return (x[:, 1:] - x[:, :-1]) / h, None
+
+
+def slopes_of_parabolas_behind(h: Array, x: Array) -> Pieces:
+    """Each parabola also passes through the node before its step. The first step has a line."""
+    slopes = (x[:, 1:] - x[:, :-1]) / h
+    tilt = np.zeros_like(slopes)
+    tilt[:, 1:] = (slopes[:, 1:] - slopes[:, :-1]) * (2 * h[1:] / (h[1:] + h[:-1]))
+    return slopes, tilt
+
+
+def slopes_of_parabolas_ahead(h: Array, x: Array) -> Pieces:
+    """Each parabola also passes through the node after its step. The last step has a line."""
+    slopes = (x[:, 1:] - x[:, :-1]) / h
+    tilt = np.zeros_like(slopes)
+    tilt[:, :-1] = (slopes[:, 1:] - slopes[:, :-1]) * (2 * h[:-1] / (h[1:] + h[:-1]))
+    return slopes, tilt
+
+
+def moments(b: float, age: Array, h: Array | float, tilted: bool) -> Pieces:
+    """I^b of a unit mean and of a unit tilt on steps of length h that began `age` ago, for b ≥ 0.
+
+    They are free of cancellation where a step is tiny beside its age. A step that has not ended
+    counts as far as it has come, and without its tilt.
+    """
+    ratio = h / age
+    with np.errstate(divide="ignore"):
+        logs = np.log1p(-np.minimum(ratio, 1))
+    share = -np.expm1(b * logs) if b else (ratio >= 1).astype(float)  # 1 − (1 − ratio)^b
+    scale = age**b * special.rgamma(b + 1)
+    if not tilted:
+        return scale * share, None
+    # The integral against u, where 1 − (1 − ratio)^(b+1) is share + ratio (1 − share).
+    right = (share / ratio - b * (1 - share)) / (b + 1)
+    small = ratio < _SMALL_RATIO
+    if small.any():
+        x = ratio[small]
+        right[small] = b * x * polyval(-x, binomials(b - 1, _TERMS) / np.arange(2, _TERMS + 2))
+    return scale * share, scale * (right - share / 2) * (ratio <= 1)
