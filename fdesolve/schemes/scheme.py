@@ -58,6 +58,8 @@ class Scheme:
     options: ClassVar[tuple[str, ...]] = ("start", "starting_weights")
     # Whether it brings its own cure for the singularity at t = 0.
     cured: ClassVar[bool] = False
+    # Whether it is a formula for D^a of any function, apart from an equation.
+    differentiates: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
         if not isinstance(self.name, str) or not re.fullmatch(r"\w[\w .+-]*", self.name):
@@ -125,6 +127,10 @@ class Scheme:
         """The order on a smooth solution: that of the worst derivative in the equation."""
         orders = {a for unknown in reduction.unknowns for a in unknown.operator.terms}
         return min(self.order_at(a) for a in orders)
+
+    def formula_order(self, a: Fraction) -> Fraction:
+        """The order of its approximation to D^a of a given smooth function."""
+        return self.order_at(a)
 
     def own_exponents(self, reduction: Reduction) -> set[Fraction]:
         """The powers of t for which it has starting weights unless told otherwise."""

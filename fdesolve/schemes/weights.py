@@ -68,7 +68,7 @@ def trapezoid(a: float, count: int) -> Array:
 
 def rectangle(a: float, count: int) -> Array:
     """The product rectangle rule for I^a, with each step's value from its right end."""
-    return moments(a, np.arange(1, count + 1, dtype=float), 1.0, tilted=False)[0]
+    return moments(a, np.arange(1, count + 1).astype(np.float64), 1.0, tilted=False)[0]
 
 
 def rectangle_explicit(a: float, count: int) -> Array:
@@ -120,7 +120,7 @@ def flmm_bdf2(a: float, count: int) -> Array:
 
 def _moments(a: float, count: int, stage: float) -> tuple[Array, Array]:
     """I^(1−a) of a unit mean and a unit tilt on the present step, and on each before it."""
-    mean, tilt = moments(1 - a, np.arange(count) + stage, 1.0, tilted=True)
+    mean, tilt = moments(1 - a, np.arange(count, dtype=np.float64) + stage, 1.0, tilted=True)
     assert tilt is not None
     return mean, tilt
 

@@ -3,14 +3,10 @@
 import pytest
 
 import fdesolve
-from fdesolve.schemes.registry import SCHEMES
 from tests.helpers import run
+from tests.schemes.problems import INCOMMENSURATE, MIXED, RICCATI
 
-RICCATI = fdesolve.system(0.7, "cos(t) - y^2", 0.5)
-INCOMMENSURATE = fdesolve.multi_term([0.8, 0.35, 0], [1, 2, 1], 2, forcing="cos(t)")
-MIXED = fdesolve.system(
-    [1.3, 0.8], ["1 - x*y", "x - y^2"], [1, 2], variables=["x", "y"], initial_slope=1
-)
+SCHEMES = ["l1", "l1-zeta", "zeta", "gl", "bdf2", "bdf3", "bdf4", "trapezoid"]
 # Each equation, with the order of the derivative that limits the paper's schemes.
 EQUATIONS = {
     "two-term": (fdesolve.two_term(0.7, 1), 0.7),

@@ -2,8 +2,10 @@ import mpmath as mp
 import numpy as np
 import pytest
 
-from fdesolve.schemes import graded, weights
+from fdesolve.schemes import weights
+from fdesolve.schemes.history.graded import GradedHistory
 from fdesolve.schemes.registry import SCHEMES
+from fdesolve.schemes.rules import Channel
 from tests.schemes.recurrences import weight
 
 
@@ -41,24 +43,29 @@ def test_few_weights_are_the_first_of_many(name, count):
     assert SCHEMES[name].weights(0.4, count) == pytest.approx(SCHEMES[name].weights(0.4, 9)[:count])
 
 
-@pytest.mark.parametrize(("rule", "sign"), [(graded.l1, -1), (graded.trapezoid, 1)])
-def test_graded_weights_against_mpmath_where_steps_are_tiny(rule, sign):
-    """The weight of a node is the operator applied to its hat function, a sum of three ramps."""
-    t = (np.arange(1025) / 1024) ** (17 / 3)
-    found = rule(0.3, t, 2)
-    with mp.workdps(80):
-        s, p = [mp.mpf(x) for x in t], 1 + sign * mp.mpf(0.3)
+@pytest.mark.parametrize(
+    ("name", "a"), [("l1", 0.3), ("l1", 0.999), ("trapezoid", 0.3), ("trapezoid", 3.4)]
+)
+@pytest.mark.parametrize("grading", [1.01, 17 / 3, 40])
+def test_the_graded_history_against_mpmath(name, a, grading):
+    """The interpolant is a sum of ramps, whose integrals and derivatives are known."""
+    t, rule = 7 * (np.arange(401) / 400) ** grading, SCHEMES[name].rule
+    x, found = t[None, 1:] ** 0.2, []
 
-        def slope(j):
-            return (
-                ((s[-1] - s[j - 1]) ** p - (s[-1] - s[j]) ** p) / (s[j] - s[j - 1])
-                if j < 1025
-                else 0
+    def advance(start, local, past):
+        piece = x[:, start : start + past.shape[1]]
+        found.extend(local[0] @ piece[0] + past[0])
+        return piece
+
+    GradedHistory([Channel(rule, {a: 1.0})], t).march(64, advance)
+    with mp.workdps(150):
+        s, v, p = list(map(mp.mpf, t)), [0, *map(mp.mpf, x[0])], 1 + rule.sign * mp.mpf(a)
+        for n in (1, 64, 65, 130, 400):
+            ramps = (
+                (v[j + 1] - v[j])
+                / (s[j + 1] - s[j])
+                * ((s[n] - s[j]) ** p - (s[n] - s[j + 1]) ** p)
+                for j in range(n)
             )
-
-        expected = np.array(
-            [float((slope(j) - slope(j + 1)) / mp.gamma(p + 1)) for j in range(1, 1025)]
-        )
-    # L1's weights are differences of numbers near 1, which is harmless as they multiply z itself.
-    assert found[1] == pytest.approx(expected, rel=1e-12, abs=2e-15 if sign < 0 else 0)
-    assert found[0, -1] == 0
+            expected = float(mp.fsum(ramps) / mp.gamma(p + 1))
+            assert found[n - 1] == pytest.approx(expected, rel=1e-12, abs=1e-300)

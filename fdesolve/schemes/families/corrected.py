@@ -33,6 +33,7 @@ class Corrected(Scheme):
 
     options = ()
     cured = True
+    differentiates = False
 
     def steps(self, subtraction: Subtraction, t: Array) -> Steps:
         steps = super().steps(subtraction, t)
@@ -43,7 +44,10 @@ class Corrected(Scheme):
         """The correction is right for a constant, and for the whole response to it of the
         equation linearised at t = 0. Only the rest of the right-hand side leaves a lasting error.
         """
-        early = [Operand(x.powers, x.early, math.inf) for x in self.operands(subtraction)]
+        early = []
+        for unknown, z in zip(subtraction.reduction.unknowns, subtraction.remainders, strict=True):
+            exact = [Fraction(1)] if unknown.operator.order == 1 else []
+            early.append(Operand(z.terms, unknown.offset, math.inf).without(exact))
         return [*early, Operand(_beyond_linear(subtraction), math.inf, Fraction(1))]
 
     def remarks(self, subtraction: Subtraction) -> list[str]:

@@ -37,6 +37,8 @@ if TYPE_CHECKING:
 class Integral(Scheme):
     """I^a g(t_n) ≈ h^a Σ_k w_k (g_(n−k) − g_0) + g_0 t_n^a/Γ(a + 1)."""
 
+    differentiates = False
+
     @cached_property
     def rule(self) -> Rule:
         return Rule(1, self.checked_weights)

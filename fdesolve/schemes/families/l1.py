@@ -88,6 +88,9 @@ class L21Sigma(ExactOnLines):
         """One σ suits one order only."""
         return sum(map(bool, operator.terms)) > 1 or super().splits(method, operator)
 
+    def formula_order(self, a: Fraction) -> Fraction:
+        return 3 - a
+
     def errors(self, subtraction: Subtraction) -> list[Operand]:
         """The line between the last two values errs too, whatever the starting weights."""
         pairs = zip(subtraction.reduction.unknowns, subtraction.remainders, strict=True)

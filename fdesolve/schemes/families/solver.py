@@ -36,6 +36,7 @@ class Solver(Scheme):
     max_alpha: float = field(kw_only=True, repr=False)
 
     options = ()
+    differentiates = False
 
     def __post_init__(self) -> None:
         if not callable(self.weights):

@@ -8,14 +8,11 @@ import math
 from functools import cache
 
 import numpy as np
-from numpy.polynomial.chebyshev import chebpts1, chebvander
 from scipy import special
 
-from fdesolve.adaptive.memory import DECAYED, LEVELS, SLOWEST, _weights
+from fdesolve.adaptive.kernel import DECAYED, exponentials
 from fdesolve.maths.arrays import Array
 
-# On [0, 1] × [0, 1], exp(−λt) is a polynomial in λ with so many terms, to 2e-16.
-_SLOW_RATES = 12
 # Terms of the Taylor series of exp(−σ) for σ ≤ 1.
 _TERMS = 19
 
@@ -42,7 +39,7 @@ class Modes:
     def record(self, t: Array, mean: Array, tilt: Array | None, gap: float) -> None:
         """Take in the steps between the nodes t. Nothing is recalled until `gap` after them."""
         if not len(self.rates):
-            self.rates, weights = _exponentials(self.beta, gap, self.span)
+            self.rates, weights = exponentials(self.beta, gap, self.span)
             self.weights = self.factor * weights
             self.modes = np.zeros((*self.modes.shape[:2], len(self.rates)))
         alive = max(1, np.searchsorted(self.rates, DECAYED / gap))
@@ -89,21 +86,3 @@ def _within_steps(h: Array, rates: Array, highest: int) -> Array:
 def _taylor(m: int) -> Array:
     i = np.arange(_TERMS)
     return special.rgamma(i + 1) / (m + i + 1)
-
-
-def _exponentials(beta: float, shortest: float, span: float) -> tuple[Array, Array]:
-    """Rising rates, and weights, with which exponentials add up to t^(β−1)/Γ(β) on this range.
-
-    They are those of the adaptive solver, but that the many which hardly decay within the span
-    are interpolated by a few.
-    """
-    if beta == 1:
-        return np.zeros(1), np.ones(1)
-    low, high = (LEVELS * math.log2(rate) for rate in (SLOWEST / span, DECAYED / shortest))
-    rates = np.exp2(np.arange(math.floor(low), math.ceil(high) + 1) / LEVELS)
-    weight, lump = _weights(np.array([beta]))
-    weights = np.concatenate([lump, np.full(len(rates) - 1, weight.item())]) * rates ** (1 - beta)
-    slow, points = rates * span < 1, chebpts1(_SLOW_RATES)
-    sums = weights[slow] @ chebvander(2 * span * rates[slow] - 1, _SLOW_RATES - 1)
-    few = np.linalg.solve(chebvander(points, _SLOW_RATES - 1).T, sums)
-    return np.append((points + 1) / (2 * span), rates[~slow]), np.append(few, weights[~slow])

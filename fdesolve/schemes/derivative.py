@@ -1,0 +1,111 @@
+"""A scheme's approximation to D^a of a given function, with no equation to solve.
+
+The method's equation is one of a single variable, whose highest order is a and whose initial values
+are the function's. Its right-hand side is not used.
+"""
+
+from collections.abc import Iterable
+from fractions import Fraction
+
+import numpy as np
+
+from fdesolve.errors import InputError
+from fdesolve.maths.arrays import Array
+from fdesolve.maths.rationals import show
+from fdesolve.schemes.blocks import history_of
+from fdesolve.schemes.history.base import apply
+from fdesolve.schemes.method import MAX_GRADING, Method
+from fdesolve.schemes.refusals import schemes_that
+from fdesolve.schemes.rules import Channel
+from fdesolve.schemes.starting import require_few
+
+_BLOCK = 128
+
+
+def check_derivative(method: Method) -> None:
+    """Refuse a method that gives no approximation to the derivative."""
+    scheme, a = method.scheme, _order(method)
+    if not scheme.differentiates:
+        able = schemes_that(lambda other: other.differentiates)
+        raise InputError(
+            f"scheme {scheme.name} solves equations, but is no formula for a derivative; "
+            f"use {able}",
+            "scheme",
+        )
+    if not scheme.defined_for(a):
+        raise InputError(f"scheme {scheme.name} has no formula for order {show(a)}", "scheme")
+    if a > 1 and method.grading != 1:
+        raise InputError("above order 1 the formulas need a uniform mesh", "grading")
+    if method.start:
+        raise InputError("nothing is solved for a derivative; remove start", "start")
+
+
+def approximate(
+    method: Method, t: Array, values: Array, powers: Iterable[Fraction] = ()
+) -> tuple[Array, Array]:
+    """The N times at which the scheme approximates D^a, and what it gives there.
+
+    `values` are the function's, less its initial terms, at the nodes t[1:]. `powers` are those of
+    t in that difference, which only `auto` needs.
+    """
+    rule, a, powers = method.scheme.rule, _order(method), list(powers)
+    uniform = grading_for(method, powers) == 1
+    history = history_of([Channel(rule, {a: 1.0})], t, uniform, exponents_for(method, powers))
+    found = np.empty(len(values))
+
+    def advance(start: int, local: Array, past: Array) -> Array:
+        span = slice(start, start + past.shape[1])
+        found[span] = (apply(local, values[None, span]) + past)[0]
+        return values[None, span]
+
+    history.march(_BLOCK, advance)
+    return t[1:] - (1 - rule.stage(float(a))) * np.diff(t), found
+
+
+def exponents_for(method: Method, powers: Iterable[Fraction]) -> tuple[Fraction, ...]:
+    """The powers that starting weights are made for; with `auto`, all that lower the order."""
+    if method.starting_weights != "auto":
+        return method.starting_weights or ()
+    harmless = _order(method) + method.scheme.formula_order(_order(method))
+    chosen = {p for p in powers if 0 < p < harmless}
+    require_few(chosen)
+    return tuple(sorted(chosen))
+
+
+def grading_for(method: Method, powers: Iterable[Fraction]) -> Fraction:
+    """r; `auto` is the least that gives the full order in the max norm, if any does."""
+    if method.grading != "auto":
+        return method.grading
+    a = _order(method)
+    full, lowest = method.scheme.formula_order(a), _lowest(method, list(powers))
+    if lowest is None or lowest - a >= full:
+        return Fraction(1)
+    # Up to t^a no grading helps in the max norm, so it serves the final time.
+    gain = lowest - a if lowest > a else lowest + 1
+    return min(max(full / gain, Fraction(1)), Fraction(MAX_GRADING))
+
+
+def expected_order(method: Method, powers: Iterable[Fraction], norm: str) -> float:
+    """The order of the approximation. It is 0 or less where the error does not fall.
+
+    A term t^p leaves an error h^(p−a) in the first steps, and h^(p+1) at a fixed time.
+    """
+    a, powers = _order(method), list(powers)
+    full, lowest = method.scheme.formula_order(a), _lowest(method, powers)
+    if lowest is None:
+        return float(full)
+    lasting = lowest + 1
+    if exponents := exponents_for(method, powers):
+        lasting = min(lasting, lowest + full - max(exponents))
+    early = {"max": lowest - a, "l2": lowest - a + Fraction(1, 2), "final": lasting}[norm]
+    return float(min(full, grading_for(method, powers) * min(early, lasting)))
+
+
+def _lowest(method: Method, powers: list[Fraction]) -> Fraction | None:
+    """The lowest power on which the scheme is not exact."""
+    exact = exponents_for(method, powers) or method.scheme.exact_powers()
+    return min((p for p in powers if p > 0 and p not in exact), default=None)
+
+
+def _order(method: Method) -> Fraction:
+    return method.equation.operators[0].order
