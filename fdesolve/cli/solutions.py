@@ -1,6 +1,5 @@
 """`fdesolve solve` and `fdesolve series`."""
 
-import re
 from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
@@ -8,6 +7,7 @@ from pathlib import Path
 import click
 import numpy as np
 
+from fdesolve.cli.numbers import number_list
 from fdesolve.cli.output import (
     complain,
     destination,
@@ -85,11 +85,7 @@ def _times(at: str | None, points: int | None, end: Fraction) -> Array:
     if at is None:
         last = (points or _DEFAULT_POINTS) - 1
         return np.append(np.arange(last) * float(end) / last, float(end))
-    if re.search(r"(?<![\w.])\d+,0\d+(?![\d.])", at) or (", " in at and re.search(r"\d,\d", at)):
-        raise InputError(
-            f"--at {at}: this looks like a decimal comma; write points, as in 0.05,0.5"
-        )
-    times = [number(text, "--at", {}) for text in at.strip("[] ").split(",")]
+    times = number_list(at, "--at")
     for time in times:
         if not 0 <= float(time) <= float(end):
             advice = f"; add --set T={show(time)}" if time > 0 else ""
