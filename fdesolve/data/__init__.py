@@ -1,0 +1,1 @@
+"""Measured data: files as instruments and people save them, and signals made from samples."""

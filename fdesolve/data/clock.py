@@ -1,0 +1,130 @@
+"""Dates and clock times to elapsed time."""
+
+import math
+import re
+from collections.abc import Sequence
+from datetime import UTC, datetime
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fdesolve.data.numbers import MISSING
+from fdesolve.data.source import Source, quoted
+from fdesolve.maths.arrays import Array
+
+SECONDS = {"ms": 1e-3, "s": 1.0, "min": 60.0, "h": 3600.0, "d": 86400.0}
+
+_STAMP = re.compile(
+    r"\d+:\d\d|\d{1,4}([-/.])\d\d?\1\d{1,4}(?![\d,])"
+    r"|\d\d?[- ][A-Za-z]{3,9}[- ]\d\d|[A-Za-z]{3,9} \d\d?, \d{4}"
+)
+_MONTH_NAMED = [
+    f"{date}{time}"
+    for date in ("%d %b %Y", "%d-%b-%Y", "%d %B %Y", "%b %d, %Y", "%B %d, %Y")
+    for time in ("", " %H:%M", " %H:%M:%S")
+]
+_CLOCK = re.compile(r"(\d{1,6}):([0-5]\d):([0-5]\d(?:[.,]\d+)?) ?([AP]M)?", re.IGNORECASE)
+_YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)(?:[T ]+(\d.*))?")
+_DAY_FIRST = re.compile(r"(\d\d?)\.(\d\d?)\.(\d{4})(?:,? +(\d.*))?")  # with points, always
+
+
+def looks_like_stamp(cell: str, source: Source) -> bool:
+    if source.time_format:
+        return _formatted(cell.strip(), source.time_format) is not None
+    return bool(_STAMP.match(cell.strip()))
+
+
+class ClockColumn:
+    """Reads a column of dates or clock times, as seconds from the first that it meets."""
+
+    def __init__(self, source: Source) -> None:
+        self.source = source
+        self.missing = MISSING | {word.casefold() for word in source.missing}
+        self.first: datetime | float | None = None
+
+    def read(self, cells: Sequence[str], lines: Sequence[int]) -> Array:
+        return np.array([self.seconds(cell, n) for cell, n in zip(cells, lines, strict=True)])
+
+    def seconds(self, cell: str, line: int | None) -> float:
+        text = cell.strip()
+        if text.casefold() in self.missing:
+            return math.nan
+        form = self.source.time_format
+        moment = _formatted(text, form) if form else _recognised(text)
+        if moment is None:
+            self.source.fail(_advice(text, form), line)
+        if self.first is None:
+            self.first = moment
+        if isinstance(moment, float) and isinstance(self.first, float):
+            return moment - self.first
+        dates = isinstance(moment, datetime) and isinstance(self.first, datetime)
+        if not dates or bool(moment.tzinfo) != bool(self.first.tzinfo):  # type: ignore[union-attr]
+            fault = "has a date or a time zone where the first time has none, or the reverse"
+            self.source.fail(f"{quoted(text)} {fault}; write all times alike", line)
+        return (moment - self.first).total_seconds()  # type: ignore[operator, union-attr]
+
+    def past_midnight(self, seconds: Array, lines: NDArray[np.int64]) -> Array:
+        """Clock times without a date, continued into the next day where they start again."""
+        known = np.flatnonzero(np.isfinite(seconds))
+        gaps, day = np.diff(seconds[known]), SECONDS["d"]
+        back = gaps < -day / 2
+        if not (isinstance(self.first, float) and back.any()):
+            return seconds
+        # It was midnight if the rows are otherwise in order, and the gap there is like the others.
+        if (gaps[~back] < 0).any() or (gaps[back] + day).max() > 2 * gaps.max():
+            self.source.fail(
+                "the clock goes back by more than 12 hours, which may or may not be midnight; "
+                "add the date to the times, or sort the rows",
+                lines[known[1:][back][0]],
+            )
+        continued = seconds.copy()
+        continued[known[1:]] += day * np.cumsum(back)
+        return continued
+
+
+def _formatted(text: str, form: str) -> datetime | float | None:
+    try:
+        moment = datetime.strptime(text, form)
+    except (ValueError, re.error):
+        return None
+    if re.search("%[djbBmcxYy]", form):
+        return moment
+    return (moment.replace(tzinfo=UTC) - datetime(1900, 1, 1, tzinfo=UTC)).total_seconds()
+
+
+def _recognised(text: str) -> datetime | float | None:
+    """A date, or a clock time in seconds, if it is written in a way that has one meaning."""
+    if clock := _CLOCK.fullmatch(text):
+        hours = int(clock[1]) % 12 + 12 * (clock[4].upper() == "PM") if clock[4] else int(clock[1])
+        return hours * 3600 + int(clock[2]) * 60 + float(clock[3].replace(",", "."))
+    if date := _YEAR_FIRST.fullmatch(text):
+        year, month, day, time = date.groups()
+    elif date := _DAY_FIRST.fullmatch(text):
+        day, month, year, time = date.groups()
+    else:
+        readings = (_formatted(text, form) for form in _MONTH_NAMED)
+        return next(filter(None, readings), None)
+    time = re.sub(r" ?UTC$", "Z", re.sub(r"^\d:", r"0\g<0>", time or "00:00"))
+    try:
+        return datetime.fromisoformat(f"{year}-{month:0>2}-{day:0>2}T{time}")
+    except ValueError:
+        return None
+
+
+def _advice(text: str, form: str | None) -> str:
+    if form:
+        return f"the time {quoted(text)} does not match time_format '{form}'"
+    if re.fullmatch(r"\d+:\d\d([.,]\d+)?", text):
+        choices = ["%H:%M", "%M:%S"] if text[-3] == ":" else ["%M:%S.%f"]
+    elif date := re.fullmatch(r"\d\d?([-/.])\d\d?\1(\d+)(?: \d+:\d+(:\d+)?( [AP]M)?)?", text):
+        mark, year = date[1], "%Y" if len(date[2]) == 4 else "%y"
+        time = f" {'%I' if date[4] else '%H'}:%M{':%S' * bool(date[3])}{' %p' * bool(date[4])}"
+        orders = (f"%d{mark}%m", f"%m{mark}%d")
+        choices = [f"{order}{mark}{year}{time * (':' in text)}" for order in orders]
+    else:
+        return (
+            f"the time {quoted(text)} cannot be read; correct it, or describe it under `data`, "
+            "as in `time_format: '%d %b %Y %H:%M'`"
+        )
+    keys = " or ".join(f"`time_format: '{choice}'`" for choice in choices)
+    return f"the time {quoted(text)} is ambiguous; under `data`, add {keys}"

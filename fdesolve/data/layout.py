@@ -1,0 +1,164 @@
+"""Where the table stands among the first rows of a file: its column names and its first row."""
+
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from fdesolve.data.clock import looks_like_stamp
+from fdesolve.data.numbers import MISSING, looks_numeric
+from fdesolve.data.source import Source, quoted
+from fdesolve.data.text import Row
+
+_COMMENT = re.compile(r"\s*(#(?![A-Z/0]+[!?]|N/A|NV)|%|//|!|```)")
+_UNIT = re.compile(r"\s*(\(.*\)|\[.*\]|/.*)$")
+_MOST_LISTED = 30
+
+
+@dataclass(frozen=True)
+class Layout:
+    names: list[str]  # one for each column; empty text where there is none
+    header: int | None  # the line of the names
+    first: int  # the line of the first row of data
+    numeric: float  # the number of rows of the usual width, times the share of numbers in them
+
+    def column(self, wanted: str, source: Source) -> int:
+        """The index of the column with this name, or else this number."""
+        found = _matches(wanted, self.names)
+        if len(found) > 1:
+            numbers = " and ".join(str(index + 1) for index in found)
+            fault = f"columns {numbers} are all called {quoted(wanted)}"
+            source.fail(f"{fault}; give the number of the one you mean", self.header)
+        if found:
+            return found[0]
+        if _is_number(wanted) and 1 <= int(wanted) <= len(self.names):
+            return int(wanted) - 1
+        listed = [quoted(name) if name else str(i) for i, name in enumerate(self.names, 1)]
+        more = ", ..." * (len(listed) > _MOST_LISTED)
+        advice = "; give `encoding` to read these names" * ("\ufffd" in "".join(self.names))
+        source.fail(
+            f"there is no column {quoted(wanted)}; the columns are "
+            f"{', '.join(listed[:_MOST_LISTED])}{more}{advice}",
+            self.header,
+        )
+
+
+def is_comment(cells: Sequence[str]) -> bool:
+    return bool(cells and _COMMENT.match(cells[0]))
+
+
+def is_blank(cells: Sequence[str]) -> bool:
+    """Whether a row is empty, or only a rule drawn between others."""
+    text = "".join(cells)
+    return not text.strip() or (("---" in text or "===" in text) and not text.strip("-=+:| \t"))
+
+
+def has_values(cells: Sequence[str], source: Source) -> bool:
+    return any(_is_value(cell, source) for cell in cells)
+
+
+def by_names(
+    rows: Sequence[Row], wanted: Sequence[str], source: Source, separator: str
+) -> Layout | None:
+    """The table under the last row that has all the wanted names before any data follows one."""
+    named = [name for name in wanted if not _is_number(name)]
+    header: Row | None = None
+    for number, cells in rows if named else ():
+        names = _names(cells, separator)
+        if len(names) > 1 and all(_matches(name, names) for name in named):
+            header = number, names
+        elif header and _is_data(cells, source):
+            return Layout(_aligned(header, cells, rows, source, separator), header[0], number, 1)
+    if header and len(named) > 1 and all(is_blank(c) for n, c in rows if n > header[0] + 2):
+        source.fail("there are no rows of data under the names", header[0])
+    return None
+
+
+def by_shape(rows: Sequence[Row], source: Source, separator: str) -> Layout | None:
+    """The table whose rows have the commonest pattern of numbers and text."""
+    filled = [row for row in rows if not is_blank(row[1])]
+    shapes = [
+        () if is_comment(cells) else tuple(_is_value(cell, source) for cell in cells)
+        for _, cells in filled
+    ]
+    counts = Counter(shape for shape in shapes if len(shape) > 1 and any(shape))
+    if not counts:
+        return None
+    usual = max(counts, key=lambda shape: counts[shape] * sum(shape))
+    start = shapes.index(usual)
+    above = [i for i in range(start) if shapes[i] or i == start - 1]
+    # Rows with a gap or a slip in them are data too, if they follow names or start with a value.
+    while above and len(shape := shapes[above[-1]]) == len(usual) and any(shape):
+        titled = any(len(shapes[i]) == len(usual) and not any(shapes[i]) for i in above[-3:-1])
+        if not (shape[usual.index(True)] or titled) or not _is_data(filled[above[-1]][1], source):
+            break
+        start = above.pop()
+    first, cells = filled[start]
+    share = sum(sum(shape) for shape in shapes if len(shape) == len(usual)) / len(usual)
+    headings = [(filled[i][0], _names(filled[i][1], separator)) for i in above[-2:]]
+    fitting = [row for row in headings if len(cells) - 1 <= len(row[1]) and all(row[1][1:2])]
+    if not fitting or len(fitting[-1][1]) < 2:
+        return Layout([""] * len(cells), None, first, share)
+    # Of two rows of text as wide as the table, the lower one holds the units.
+    header = fitting[0] if len(fitting[0][1]) == len(fitting[-1][1]) else fitting[-1]
+    if separator == " " and len(header[1]) > len(cells):
+        return Layout([""] * len(cells), None, first, share)
+    return Layout(_aligned(header, cells, rows, source, separator), header[0], first, share)
+
+
+def _is_value(cell: str, source: Source) -> bool:
+    return looks_numeric(cell) or looks_like_stamp(cell, source)
+
+
+def _is_data(cells: Sequence[str], source: Source) -> bool:
+    """Whether a row under the names is data, and not units, where 1 may stand for no unit."""
+    if is_comment(cells) or is_blank(cells) or cells[0].rstrip().endswith((":", "=")):
+        return False
+    filled = [cell.strip() for cell in cells if cell.strip().casefold() not in MISSING]
+    values = [cell for cell in filled if _is_value(cell, source)]
+    return bool(values) and (set(values) != {"1"} or len(values) > 1 or len(filled) == 1)
+
+
+def _names(cells: Sequence[str], separator: str) -> list[str]:
+    """A row as column names, without a comment sign or a label such as `Data:` in front."""
+    names = [" ".join(cell.split()) for cell in cells]
+    if is_comment(names) and (len(names[0]) > 1 or separator == " "):
+        names[0] = names[0].lstrip("#%/! ")
+    if separator == " " and names and (not names[0] or names[0].endswith(":")):
+        del names[0]
+    return names
+
+
+def _aligned(
+    header: Row, cells: Sequence[str], rows: Sequence[Row], source: Source, separator: str
+) -> list[str]:
+    """The names over their columns. R writes no name over its first column, of row labels."""
+    line, names = header
+    if len(cells) == len(names) + 1 and cells[-1].strip():
+        body = [row for number, row in rows if number > line and has_values(row, source)]
+        labels = [row[0].strip() for row in body]
+        counting = all(label.isdecimal() for label in labels) and labels[0] == "1"
+        # Between commas, 1,2,5 is as likely to be 1 and 2,5.
+        evident = separator != "," or any("." in cell for row in body for cell in row)
+        distinct = len(set(labels)) == len(labels) and not any(map(looks_numeric, labels))
+        if evident and (counting or distinct):
+            return ["", *names]
+    return list(names)
+
+
+def _is_number(wanted: str) -> bool:
+    return wanted.isdecimal() and len(wanted) < 7
+
+
+def _matches(wanted: str, names: Sequence[str]) -> list[int]:
+    """The columns of that name: exactly, else in any letter case, else without their unit."""
+    if exact := [index for index, name in enumerate(names) if name == wanted]:
+        return exact
+    key, folded = _folded(wanted), [_folded(name) for name in names]
+    alike = [index for index, name in enumerate(folded) if name == key]
+    return alike or [index for index, name in enumerate(folded) if _UNIT.sub("", name) == key]
+
+
+def _folded(name: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", name[:200]).casefold().split())

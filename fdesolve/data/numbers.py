@@ -1,0 +1,136 @@
+"""Cells to numbers: missing values, decimal commas and thousands marks."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from fdesolve.data.source import Source, quoted
+from fdesolve.maths.arrays import Array
+
+MISSING = frozenset(
+    ["", "-", "--", "---", "–", "—", ".", "?", "na", "n/a", "n.a.", "nan", "-nan", "null", "none"]
+) | {"<na>", "#n/a", "#nv", "missing"}
+
+_SPELLINGS = str.maketrans({"−": "-", "–": "-", "’": " ", "'": " ", "D": "e", "d": "e", "E": "e"})
+_LOOKS_NUMERIC = re.compile(r"[-+]?[.,]?\d[\d., ]*(e[-+]?\d+)?")
+_NAMES = {".": "point", ",": "comma"}
+_OTHER = {".": ",", ",": "."}
+# By decimal mark: digits that are plain or in groups of three, a fraction, and an exponent.
+_FORMS = {
+    mark: re.compile(rf"[-+]?(\d*|[1-9]\d{{0,2}}([{other} ]\d{{3}})+)([{mark}]\d*)?(e[-+]?\d+)?")
+    for mark, other in _OTHER.items()
+}
+# A cell that is a number with either decimal mark: 1,234 or 1.234.
+_AMBIGUOUS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+
+
+def plain(cell: str) -> str:
+    """A cell with the usual spellings of digits, signs, exponents and thousands spaces."""
+    if not cell.isascii():  # NFKC would also turn 10² into 102
+        cell = "".join(c if c.isdigit() else unicodedata.normalize("NFKC", c) for c in cell)
+    return cell.strip().translate(_SPELLINGS)
+
+
+def looks_numeric(cell: str) -> bool:
+    return bool(_LOOKS_NUMERIC.fullmatch(plain(cell)))
+
+
+def value_of(text: str, mark: str) -> float | None:
+    """The number that plain text is with this decimal mark, if any."""
+    if not _FORMS[mark].fullmatch(text):
+        return None
+    try:
+        return float(text.replace(_OTHER[mark], "").replace(" ", "").replace(",", "."))
+    except ValueError:
+        return None
+
+
+def decimal_mark(cells: Iterable[str]) -> str | None:
+    """The mark of the first cell that is a number with one decimal mark only."""
+    for cell in cells:
+        if "." in cell or "," in cell:
+            marks = [mark for mark in _FORMS if value_of(plain(cell), mark) is not None]
+            if len(marks) == 1:
+                return marks[0]
+    return None
+
+
+class NumberColumn:
+    """Reads one column, piece by piece. `hint` is the decimal mark seen elsewhere in the file."""
+
+    def __init__(self, name: str, source: Source, hint: str | None) -> None:
+        self.name, self.source, self.hint = name, source, hint
+        self.mark = source.decimal
+        self.grouped = source.decimal is not None  # whether the other mark is known to group
+        self.missing = MISSING | {word.casefold() for word in source.missing}
+        self.sentinels = [v for word in source.missing if (v := value_of(word, ".")) is not None]
+
+    def read(self, cells: Sequence[str], lines: Sequence[int]) -> Array:
+        """The values, with NaN for those that are missing."""
+        self.mark = self.mark or decimal_mark(cells) or self._presumed(cells, lines)
+        values = self._all_plain(cells)
+        if values is None:
+            values = np.array([self._one(cell, n) for cell, n in zip(cells, lines, strict=True)])
+        values[np.isin(values, self.sentinels)] = np.nan
+        return values
+
+    def _presumed(self, cells: Sequence[str], lines: Sequence[int]) -> str | None:
+        """The mark of a column in which every cell with a mark could be read both ways."""
+        for cell, line in zip(cells, lines, strict=True):
+            if ("." in cell or "," in cell) and _AMBIGUOUS.fullmatch(plain(cell)):
+                mark = "," if "," in cell else "."
+                if mark != (self.hint or "."):
+                    self._refuse_ambiguous(cell, line)
+                return mark
+        return None
+
+    def _all_plain(self, cells: Sequence[str]) -> Array | None:
+        """The quick way, for cells that are all finite numbers without thousands marks."""
+        text, mark = "\n".join(cells), self.mark or "."
+        if "_" in text or _OTHER[mark] in text:
+            return None
+        try:
+            values = np.array([float(c or "nan") for c in text.replace(",", ".").split("\n")])
+        except ValueError:
+            return None
+        return values if len(values) == len(cells) and not np.isinf(values).any() else None
+
+    def _one(self, cell: str, line: int) -> float:
+        if cell.strip().casefold() in self.missing:
+            return math.nan
+        text, mark = plain(cell), self.mark or "."
+        value = value_of(text, mark)
+        if value is not None and math.isfinite(value):
+            if _OTHER[mark] in text and not self.grouped:
+                self._check_grouping(cell, line)
+            return value
+        fault = f"{quoted(cell.strip())} in column {quoted(self.name)}"
+        if value is None and value_of(text, _OTHER[mark]) is not None:
+            self.source.fail(
+                f"{fault} does not go with the decimal {_NAMES[mark]} "
+                f"{'that `decimal` sets' if self.source.decimal else 'of other cells'}; correct it",
+                line,
+            )
+        self.source.fail(
+            f"{fault} is not a finite number; correct it, or drop such cells with "
+            f"`missing: [{quoted(cell.strip())}]` under `data`",
+            line,
+        )
+
+    def _check_grouping(self, cell: str, line: int) -> None:
+        """1,234 among 1.5 and 2.5 may be a slip of the finger; after 1,234.5 it is not."""
+        if _AMBIGUOUS.fullmatch(plain(cell)):
+            self._refuse_ambiguous(cell, line)
+        self.grouped = True
+
+    def _refuse_ambiguous(self, cell: str, line: int) -> None:
+        readings = [f"{value_of(plain(cell), mark):g}" for mark in ".,"]
+        self.source.fail(
+            f"{quoted(cell.strip())} in column {quoted(self.name)} is ambiguous; under `data`, "
+            f"add `decimal: point` if it is {readings[0]}, or `decimal: comma` if it is "
+            f"{readings[1]}",
+            line,
+        )

@@ -1,0 +1,1 @@
+"""Equations that a densely sampled signal drives; see docs/fitting.md."""

@@ -1,0 +1,106 @@
+"""Solve on a mesh that has a node at every kink, refining until a tolerance is met."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from fdesolve.driven.collocation import Collocation
+from fdesolve.driven.weights import radau
+from fdesolve.equations.breakpoints import formula_breakpoints
+from fdesolve.equations.equation import Equation
+from fdesolve.errors import InputError
+from fdesolve.maths.arrays import EPS, Array
+
+# Refinement ends before a mesh has more points than this, but not before there is an estimate.
+MAX_POINTS = 2**21
+
+# The points of a step, on the first levels of refinement. Further levels halve the steps.
+_POINTS = (3, 6, 12)
+# The solution has a power of t − t_j after each kink, so steps are graded as (i/k) to this power.
+_GRADING = 2
+# A breakdown that is still there on this level is the equation's own.
+_LAST_TRY = 5
+# The first interval is halved so often towards 0, where the power of t is lowest.
+_START_LEVELS = 16
+# Nodes this close, relatively, differ by rounding.
+_SAME = 16 * EPS
+
+
+@dataclass(frozen=True, eq=False)
+class Sampled:
+    """y at the `nodes`, from a mesh of this `level` of refinement between them.
+
+    After a breakdown, the nodes end before the interval does.
+    """
+
+    nodes: Array
+    level: int
+    t: Array  # 0 and the Radau points
+    y: Array
+    complete: bool
+
+    def __call__(self, t: Array) -> Array:
+        """y at any times, by the polynomial through the values of each step."""
+        if len(self.t) == 1:
+            return np.repeat(self.y, len(t), axis=1)
+        rule = radau(_shape(self.level)[0])
+        ends = self.t[:: rule.count]
+        step = np.clip(ends.searchsorted(t) - 1, 0, len(ends) - 2)
+        x = (t - ends[step]) / (ends[step + 1] - ends[step])
+        y = self.y[:, rule.count * (step + 1)]
+        inside = x < 1 - _SAME * t / (ends[step + 1] - ends[step])
+        first, x = rule.count * step[inside], x[inside, None]
+        start = self.y[:, first]
+        rises = self.y[:, first[:, None] + 1 + np.arange(rule.count)] - start[..., None]
+        y[:, inside] = start + (rises * rule.lagrange(x[:, 0]) * x / rule.points).sum(axis=-1)
+        return y
+
+
+def nodes_for(equation: Equation, end: float, *times: Array) -> Array:
+    """0, the end, the breakpoints of the formulas, and these kinks and output times."""
+    nodes = np.unique(np.concatenate([[0, end], formula_breakpoints(equation, end), *times]))
+    if not 0 <= nodes[0] <= nodes[-1] <= end:
+        outside = nodes[0] if nodes[0] < 0 else nodes[-1]
+        raise InputError(f"the time {outside} is outside the interval [0, {end}]", "t_eval")
+    nodes = nodes[np.append(np.diff(nodes) > _SAME * nodes[1:], True)]
+    return np.concatenate([[0], nodes[1] * 0.5 ** np.arange(_START_LEVELS, 0, -1), nodes[1:]])
+
+
+def solve_on_level(equation: Equation, nodes: Array, level: int) -> Sampled:
+    points, parts = _shape(level)
+    fractions = (np.arange(parts) / parts) ** _GRADING
+    mesh = np.unique(np.append(nodes[:-1, None] + np.diff(nodes)[:, None] * fractions, nodes[-1]))
+    y = np.hstack([equation.initial[:, None], Collocation(equation, radau(points)).march(mesh)])
+    t = np.append(0, radau(points).on(mesh))[: y.shape[1]]
+    return Sampled(nodes[nodes <= t[-1]], level, t, y, t[-1] == nodes[-1])
+
+
+def solve_sampled(
+    equation: Equation, nodes: Array, rtol: float, atol: float | Array
+) -> tuple[Sampled, Array]:
+    """The solution, and the estimated error of each variable at each of its nodes.
+
+    The aim is an error below atol + rtol max|y|. Each level gains a factor of 3 or more, so half
+    the change from the level before is more than the error that remains.
+    """
+    coarse = solve_on_level(equation, nodes, 0)
+    while True:
+        fine = solve_on_level(equation, nodes, coarse.level + 1)
+        y = fine(fine.nodes)
+        errors = np.where(fine.nodes <= coarse.t[-1], np.abs(y - coarse(fine.nodes)) / 2, np.inf)
+        met = (errors.max(axis=1) <= atol + rtol * np.abs(y).max(axis=1)).all()
+        stuck = not fine.complete and fine.level >= _LAST_TRY
+        if (
+            (met and fine.complete)
+            or stuck
+            or 2 * math.prod(_shape(fine.level)) * len(nodes) > MAX_POINTS
+        ):
+            return fine, errors
+        coarse = fine
+
+
+def _shape(level: int) -> tuple[int, int]:
+    """The points in a step, and the steps between two nodes."""
+    last = len(_POINTS) - 1
+    return _POINTS[min(level, last)], 2 ** max(0, level - last)

@@ -1,0 +1,111 @@
+"""The fractional integral of a function that is a polynomial on each step, and may jump between.
+
+The function is given at the Radau points of each step. Its integral over the current step is exact.
+Earlier steps act through a sum of exponentials: the trapezoidal rule in log s for
+t^(a−1)/Γ(a) = (sin πa / π) ∫ s^(1−a) exp(−st) d(log s).
+"""
+
+import math
+from functools import cache
+
+import numpy as np
+from numpy.polynomial import legendre
+from scipy import special
+
+from fdesolve.maths.arrays import Array
+
+# exp(−σ) is negligible past this.
+DECAYED = 30.0
+
+# The rule's error is about exp(−π²/spacing) = 2e-11.
+_SPACING = 0.4
+# Modes slower than this, in units of one over the interval, are lumped into one of rate 0.
+_SLOWEST = 1e-10
+# Enough Gauss points for a polynomial times exp(−σx), with σ up to DECAYED.
+_GAUSS_POINTS = 24
+
+
+class Radau:
+    """The Radau IIA points in (0, 1], and integrals of their Lagrange polynomials."""
+
+    def __init__(self, count: int) -> None:
+        self.count = count
+        self.points = np.append((special.roots_jacobi(count - 1, 1, 0)[0] + 1) / 2, 1.0)
+        self._basis = np.linalg.inv(legendre.legvander(2 * self.points - 1, count - 1))
+        x, weights = special.roots_sh_legendre(_GAUSS_POINTS)
+        self._ages, self._quadrature = 1 - x, weights[:, None] * self.lagrange(x)
+        derivatives = (legendre.legder(self._basis, k, scl=-2) for k in range(count))
+        self._at_end = np.array([series.sum(axis=0) for series in derivatives])
+
+    def lagrange(self, x: Array) -> Array:
+        return legendre.legvander(2 * x - 1, self.count - 1) @ self._basis
+
+    def on(self, ends: Array) -> Array:
+        """The points of the steps between these ends."""
+        return (ends[1:, None] - np.diff(ends)[:, None] * (1 - self.points)).ravel()
+
+    def integrals(self, order: float) -> Array:
+        """I^a of each polynomial at each point, by Gauss-Jacobi quadrature.
+
+        Integration by parts first makes the weight (1 − x)^a, which is tame for any small a.
+        """
+        x, weights = special.roots_jacobi(self.count, order, 0)
+        inner = self.points[:, None] * (x + 1) - 1
+        slopes = legendre.legvander(inner, self.count - 2) @ legendre.legder(self._basis, scl=2)
+        rest = self.points[:, None] * (weights @ slopes) / 2 ** (order + 1)
+        return (
+            (self.lagrange(np.zeros(1)) + rest)
+            * self.points[:, None] ** order
+            / math.gamma(order + 1)
+        )
+
+    def moments(self, sigma: Array) -> Array:
+        """∫ exp(−σ(1 − x)) times each polynomial: by quadrature, or for large σ by parts."""
+        moments = np.empty((*sigma.shape, self.count))
+        small = sigma <= DECAYED
+        moments[small] = np.exp(-sigma[small][:, None] * self._ages) @ self._quadrature
+        powers = np.vander(1 / sigma[~small], self.count + 1, increasing=True)
+        moments[~small] = powers[:, 1:] @ self._at_end
+        return moments
+
+
+radau = cache(Radau)
+
+
+def modes(orders: Array, span: float, shortest: float) -> tuple[Array, Array]:
+    """Rising rates, and each order's weights, for the kernel between `shortest` and `span`."""
+    logs = np.arange(math.log(_SLOWEST / span), math.log(DECAYED / shortest) + _SPACING, _SPACING)
+    b = 1 - orders[:, None]
+    factor = np.sinc(b)  # sin(πa) / (πb)
+    weights = factor * b * _SPACING * np.exp(b * logs)
+    lump = factor * np.exp(b * logs[0]) / special.exprel(b * _SPACING)
+    return np.append(0, np.exp(logs)), np.hstack([lump, weights])
+
+
+def block_weights(
+    rule: Radau, ends: Array, own: Array, orders: Array, rates: Array, weights: Array
+) -> tuple[Array, Array, Array]:
+    """For a block of steps from 0: its integrals, and its effects on the modes and theirs on it.
+
+    `own` is `rule.integrals` for each order. The results have the shapes (orders, points, points),
+    (modes, points) and (modes, points).
+    """
+    h, size = np.diff(ends), rule.count * (len(ends) - 1)
+    within = _decay(h[:, None, None] * rule.points[:, None] * rates)  # [step, point, mode]
+    across = within[:, -1, :, None]
+    moments = h[:, None, None] * rule.moments(h[:, None] * rates)  # [step, mode, point]
+    local = np.zeros((len(orders), size, size))
+    gain, decay = np.empty((size, len(rates))), np.empty((size, len(rates)))
+    for step, start in enumerate(range(0, size, rule.count)):
+        here = slice(start, start + rule.count)
+        local[:, here, :start] = (weights[:, None] * within[step]) @ gain[:start].T
+        local[:, here, here] = h[step] ** orders[:, None, None] * own
+        decay[here] = within[step] * _decay(ends[step] * rates)
+        gain[:start] *= across[step].T
+        gain[here] = moments[step].T
+    return local, gain.T, decay.T
+
+
+def _decay(sigma: Array) -> Array:
+    # An exact 0 keeps products clear of subnormal numbers, which are slow.
+    return np.where(sigma < DECAYED, np.exp(-np.minimum(sigma, DECAYED)), 0.0)
