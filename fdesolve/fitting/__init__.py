@@ -1,0 +1,1 @@
+"""Orders and parameters from measured data, by least squares; see docs/fitting.md."""

@@ -1,0 +1,85 @@
+"""Reasons not to trust a fit as far as its standard errors say."""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+
+import numpy as np
+
+from fdesolve.fitting.linear import Linearisation
+from fdesolve.fitting.model import Model
+from fdesolve.fitting.result import Column, LocalMinimum
+from fdesolve.maths.arrays import Array
+
+# A variance inflation factor above this is a multiple correlation above 0.995.
+_INFLATED = 100
+# Independent residuals pass this lag-one correlation, over the root of their number, once in 100.
+_CHANCE = 2.33
+# A lag-one correlation below this makes the errors less than a quarter too small.
+_HARMLESS = 0.2
+# Residuals this small beside the data are the solver's own, and say nothing about the noise.
+_EXACT = 1e-8
+# A minimum within this much AIC of the best has nearly as much support (Burnham and Anderson).
+_RIVAL = 4.0
+
+
+def listing(names: Iterable[str]) -> str:
+    *first, last = names
+    return f"{', '.join(first)} and {last}" if first else last
+
+
+def undetermined(model: Model, linear: Linearisation, widths: Array) -> Iterator[str]:
+    """`widths` are half those of the intervals."""
+    names, x = np.array(model.names), linear.point.x
+    for name in names[~linear.felt]:
+        yield f"{name} has no effect on the model here, so the data do not determine it"
+    if (tied := ~linear.determined & linear.felt).any():
+        yield (
+            f"the data cannot tell {listing(names[tied])} apart: only a combination of them "
+            "matters, so they have no standard errors; fix one as a parameter"
+        )
+    if model.count == len(x):
+        yield "there are as many unknowns as points, so nothing is left to estimate errors from"
+        return
+    inflated = linear.determined & (np.diag(linear.inflation) > _INFLATED)
+    if (inflated & (widths > np.abs(x))).any() and inflated.sum() > 1:
+        yield (
+            f"the data can hardly tell {listing(names[inflated])} apart: their correlations are "
+            "too strong to trust the intervals; fix one, or measure over a wider range"
+        )
+
+
+def on_bounds(model: Model, x: Array) -> Iterator[str]:
+    for unknown, value in zip(model.unknowns, x, strict=True):
+        for side, bound in (("lower", unknown.low), ("upper", unknown.high)):
+            if math.isclose(value, bound, rel_tol=1e-7, abs_tol=1e-9 * unknown.size * (bound == 0)):
+                yield (
+                    f"{unknown.name} is on its {side} bound, {bound:g}, so the best fit may lie "
+                    "beyond it, and the standard errors and intervals do not hold"
+                )
+
+
+def correlated(model: Model, columns: Sequence[Column]) -> Iterator[str]:
+    """The lag-one correlation of the residuals in order of time, averaged at a repeated time."""
+    for column, observation in zip(columns, model.observations, strict=True):
+        if np.linalg.norm(column.residuals) <= _EXACT * np.linalg.norm(observation.sizes):
+            continue
+        where = np.unique(column.t, return_inverse=True)[1]
+        means = np.bincount(where, column.residuals) / np.bincount(where)
+        lag_one = float(means[1:] @ means[:-1] / (means @ means or 1))
+        if lag_one > max(_HARMLESS, _CHANCE / math.sqrt(len(means))):
+            factor = math.sqrt((1 + lag_one) / (1 - lag_one))  # for autoregressive noise
+            digits = max(2, 1 - math.floor(math.log10(1 - lag_one)) - (lag_one > 0.99))
+            yield (
+                f"the residuals of {column.name} are correlated in time (lag-one correlation "
+                f"{lag_one:.{digits}f}), so the standard errors are too small, perhaps by a factor "
+                f"of {float(f'{factor:.2g}'):g}; the model may miss something"
+            )
+
+
+def rivals(minima: Sequence[LocalMinimum], count: int) -> Iterator[str]:
+    close = [each for each in minima[1:] if each.rss <= minima[0].rss * math.exp(_RIVAL / count)]
+    if close:
+        yield (
+            f"{len(close) + 1} distinct minima fit about equally well, and the intervals describe "
+            "only the first"
+        )

@@ -1,0 +1,138 @@
+"""A whole fit: check the start, search from it and from others, and sum up."""
+
+import hashlib
+import math
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+from scipy import special
+
+from fdesolve.errors import InputError, SolveError
+from fdesolve.fitting import doubts
+from fdesolve.fitting.linear import Linearisation
+from fdesolve.fitting.model import BAD_POINT, Model, Point
+from fdesolve.fitting.result import Column, Estimate, Fit
+from fdesolve.fitting.search import Minimum, descend
+from fdesolve.fitting.starts import distinct, random_starts
+from fdesolve.fitting.unknowns import orders_of
+from fdesolve.maths.rationals import rational
+from fdesolve.study.labels import equation_parameters
+
+MAX_EVALUATIONS = 300
+MAX_STARTS = 1000
+
+# Points of the fitted curve, evenly spaced on a linear axis and as many on a logarithmic one.
+_CURVE_POINTS = 250
+
+
+def estimate(model: Model, starts: int = 1, seed: int = 0, budget: int = MAX_EVALUATIONS) -> Fit:
+    first = _first_point(model)
+    _require_used(model, first)
+    found = [descend(model, first, budget)]
+    for x in random_starts(model, starts - 1, seed):
+        try:
+            point = model.at(x)
+        except BAD_POINT:
+            continue
+        found.append(descend(model, point, budget))
+    found.sort(key=lambda minimum: minimum.point.rss)
+    best = next((minimum for minimum in found if not minimum.failure), found[0])
+    result = _summary(model, best)
+    if starts == 1:
+        return result
+    minima = distinct(model, [minimum.point for minimum in found if not minimum.failure])
+    warnings = [*result.warnings, *doubts.rivals(minima, model.count)]
+    if found[0].point.rss < best.point.rss * math.exp(-1 / model.count):
+        warnings.append(f"a search that did not converge reached RSS {found[0].point.rss:.6g}")
+    return replace(result, minima=minima, starts=starts, warnings=tuple(warnings))
+
+
+def whole_orders(model: Model, fit: Fit) -> dict[str, float]:
+    """The values of unknowns that put each fitted order on its nearest whole number."""
+    orders = orders_of(model.equation(np.array(list(fit.values.values()))))
+    whole = np.round(orders)
+    may_vanish = (orders < orders.max()) & (fit.parameters["equation"] == "multi-term")
+    whole[(whole == 0) & ~may_vanish] = 1
+    return {
+        each.name: (float(whole[each.order[0]]) - each.order[1]) / each.order[2]
+        for each in model.unknowns
+        if each.order
+    }
+
+
+def _first_point(model: Model) -> Point:
+    try:
+        return model.at(model.start)
+    except SolveError as error:
+        values = ", ".join(f"{name} = {x:g}" for name, x in model.values(model.start).items())
+        raise InputError(f"the fit cannot start from {values}: {error}", "fit") from None
+
+
+def _require_used(model: Model, first: Point) -> None:
+    """An unknown may have no effect only because another is 0, or an order is not above 1."""
+    idle = ~first.jacobian.any(axis=0)
+    is_order = np.array([bool(each.order) for each in model.unknowns], dtype=bool)
+    for moved in (model.start + 0.1 * model.sizes, np.where(is_order, 1.1, model.start)):
+        if idle.any():
+            with suppress(*BAD_POINT):
+                idle &= ~model.at(np.clip(moved, model.low, model.high)).jacobian.any(axis=0)
+    if idle.any():
+        index = int(np.argmax(idle))
+        raise InputError(
+            f"nothing uses the unknown '{model.names[index]}', or it has no effect near its start; "
+            "use it in the model, remove it, or start elsewhere",
+            "fit",
+            index,
+        )
+
+
+def _summary(model: Model, minimum: Minimum) -> Fit:
+    point, dof = minimum.point, model.count - len(model.names)
+    linear = Linearisation(point)
+    errors = linear.errors(point.rss / dof) if dof else np.full(len(point.x), np.inf)
+    widths = errors * special.stdtrit(max(dof, 1), 0.975)
+    spread = np.where(linear.determined, np.sqrt(np.diag(linear.inflation)), np.nan)
+    correlation = np.clip(linear.inflation / np.outer(spread, spread), -1, 1)
+    np.fill_diagonal(correlation, 1)
+    columns = tuple(_columns(model, point))
+    sample = hashlib.sha256()
+    for each in sorted(model.observations, key=lambda each: each.name):
+        sample.update(
+            np.array([each.t, each.values, each.sigma]).tobytes() + each.residual.encode()
+        )
+    return Fit(
+        {
+            name: Estimate(x, error, (x - width, x + width))
+            for name, x, error, width in zip(
+                model.names, point.x.tolist(), errors.tolist(), widths.tolist(), strict=True
+            )
+        },
+        point.rss,
+        dof,
+        correlation,
+        (
+            *doubts.undetermined(model, linear, widths),
+            *doubts.on_bounds(model, point.x),
+            *doubts.correlated(model, columns),
+            *point.doubts,
+        ),
+        minimum.failure,
+        residual=model.observations[0].residual,
+        weighted=any((each.sigma != 1).any() for each in model.observations),
+        parameters=equation_parameters(model.equation(point.x), rational(model.end)),
+        columns=columns,
+        sample=sample.hexdigest()[:16],
+    )
+
+
+def _columns(model: Model, point: Point) -> Iterator[Column]:
+    stops = np.cumsum([len(each.t) for each in model.observations])[:-1]
+    for each, residuals in zip(model.observations, np.split(point.residuals, stops), strict=True):
+        first = each.t[each.t > 0].min(initial=model.end)
+        even = np.linspace(each.t.min(), model.end, _CURVE_POINTS)
+        t = np.union1d(even, np.geomspace(first, model.end, _CURVE_POINTS)[:-1])
+        t = np.minimum(t, model.end)
+        fitted, curve = point.curve(each, each.t), point.curve(each, t)
+        yield Column(each.name, each.t, each.values, fitted, residuals, t, curve)

@@ -1,0 +1,171 @@
+"""The residuals and their Jacobian as functions of the unknowns."""
+
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from fdesolve.equations.checks import free_orders
+from fdesolve.equations.equation import Equation
+from fdesolve.equations.functions import on_times
+from fdesolve.equations.values import Values
+from fdesolve.errors import AccuracyWarning, InputError, SolveError
+from fdesolve.fitting.copies import Copies
+from fdesolve.fitting.observations import Observation
+from fdesolve.fitting.unknowns import Unknown, keep_orders_valid
+from fdesolve.maths.arrays import Array
+
+# What makes a trial point a bad one. An InputError is a ValueError.
+BAD_POINT = (SolveError, ArithmeticError, ValueError)
+
+# The relative step of the differences, which balances their truncation and rounding errors.
+_STEP = 1e-7
+# A difference this small, relative to the data, is rounding.
+_ROUNDING = 1e-14
+
+
+@dataclass(frozen=True, eq=False)
+class Point:
+    x: Array
+    residuals: Array
+    jacobian: Array
+    curve: Callable[[Observation, Array], Array]  # an observed quantity at any times
+    doubts: tuple[str, ...]  # the solver's warnings
+
+    @property
+    def rss(self) -> float:
+        return float(self.residuals @ self.residuals)
+
+
+class Model:
+    """`build` takes the unknowns by name, and gives the equation."""
+
+    def __init__(
+        self,
+        build: Callable[..., Equation],
+        unknowns: Sequence[Unknown],
+        observations: Sequence[Observation],
+        end: float | None = None,
+        breakpoints: Values = (),
+    ) -> None:
+        self.build, self.observations = build, observations
+        self.names = [unknown.name for unknown in unknowns]
+        self.unknowns = keep_orders_valid(unknowns, self.equation)
+        self.start, self.low, self.high, self.sizes = (
+            np.array([[each.start, each.low, each.high, each.size] for each in self.unknowns])
+            .reshape(-1, 4)
+            .T
+        )
+        self.times, where = np.unique(
+            np.concatenate([o.t for o in observations]), return_inverse=True
+        )
+        self.columns = np.split(where, np.cumsum([len(o.t) for o in observations])[:-1])
+        self.count = len(where)
+        if self.count < len(unknowns):
+            fault = f"{self.count} point(s) cannot determine {len(unknowns)} unknowns"
+            raise InputError(f"{fault}; fit fewer, or use more data", "data")
+        self.end = end or float(self.times[-1])
+        if self.end == 0:
+            raise InputError("all the times are 0, so there is nothing to solve", "data")
+        self.scale = float(np.linalg.norm(np.concatenate([o.sizes for o in observations]))) or 1.0
+        self.evaluations = 0
+        self._copies = Copies(self.times, self.end, breakpoints)
+        self._reach, self._floor = self.sizes, 0.0
+
+    def holding(self, fixed: Mapping[str, float]) -> "Model":
+        """The same model with some of its unknowns fixed."""
+
+        def observing(each: Observation) -> Observation:
+            return replace(each, observer=lambda e, values: each.observer(e, {**values, **fixed}))
+
+        return Model(
+            partial(self.build, **fixed),
+            [each for each in self.unknowns if each.name not in fixed],
+            [observing(each) for each in self.observations],
+            self.end,
+            self._copies.breakpoints,
+        )
+
+    def values(self, x: Array) -> dict[str, float]:
+        return dict(zip(self.names, x.tolist(), strict=True))
+
+    def equation(self, x: Array) -> Equation:
+        with free_orders():
+            equation = self.build(**self.values(x))
+        if not isinstance(equation, Equation):
+            fault = f"must return an Equation, as fdesolve.system does, not {equation!r:.60}"
+            raise InputError(f"build {fault}")
+        return equation
+
+    def at(self, x: Array, fine: bool = False) -> Point:
+        """The residuals and their Jacobian. At a bad point, one of BAD_POINT is raised."""
+        self.evaluations += 1
+        copies = [(x, self.equation(x)), *(self._neighbour(x, i) for i in range(len(x)))]
+        equations = [equation for _, equation in copies]
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", AccuracyWarning)
+            solution = self._copies.solve(equations, fine, self._floor or self._guess(equations[0]))
+        y = solution(self.times)
+        base, *others = (self._residuals(*copy, own) for copy, own in zip(copies, y, strict=True))
+        changes = np.reshape(others, (len(x), len(base))) - base
+        lengths = np.linalg.norm(changes, axis=1)
+        felt = lengths > _ROUNDING * self.scale
+        steps = np.array([moved[i] - x[i] for i, (moved, _) in enumerate(copies[1:])])
+        self._reach = np.where(felt, self.scale * abs(steps) / np.where(felt, lengths, 1), np.inf)
+        self._floor = self._smallest(y[0])
+
+        def curve(observation: Observation, t: Array) -> Array:
+            return self._observe(observation, x, equations[0], t, solution(t)[0])
+
+        doubts = tuple(dict.fromkeys(str(warning.message) for warning in caught))
+        return Point(x, base, changes.T * felt / steps, curve, doubts)
+
+    def _neighbour(self, x: Array, index: int) -> tuple[Array, Equation]:
+        """A step in one unknown: down if it can, since an order just above 1 is dearer than 1.
+
+        Near 0, its own size says nothing, and the change that would move the model does.
+        """
+        size = max(abs(x[index]), min(self._reach[index], self.sizes[index]))
+        step = min(_STEP * size, (self.high[index] - self.low[index]) / 2) * np.eye(len(x))[index]
+        if (x - step)[index] >= self.low[index]:
+            try:
+                return x - step, self.equation(x - step)
+            except BAD_POINT:
+                pass
+        return x + step, self.equation(x + step)
+
+    def _observe(
+        self, observation: Observation, x: Array, equation: Equation, t: Array, y: Array
+    ) -> Array:
+        function = observation.observer(equation, self.values(x))
+        return on_times(function, t, (y,), 1, "observe")[0]
+
+    def _residuals(self, x: Array, equation: Equation, y: Array) -> Array:
+        parts = []
+        for each, columns in zip(self.observations, self.columns, strict=True):
+            model = self._observe(each, x, equation, each.t, y[:, columns])
+            parts.append(each.residuals(model))
+            wrong = ~(np.abs(parts[-1]) < 1e150)  # so that its square is finite
+            if wrong.any():
+                first = int(np.argmax(wrong))
+                raise SolveError(
+                    f"the model gives {each.name} = {model[first]:.6g} at t = {each.t[first]:.6g} "
+                    f"({each.place(first)}), which has no finite {each.residual} residual"
+                )
+        return np.concatenate(parts)
+
+    def _guess(self, equation: Equation) -> float:
+        """`_smallest`, before any solution is known."""
+        sizes = np.abs([*equation.initial, *(np.abs(o.values).max() for o in self.observations)])
+        return self._smallest(sizes[:, None])
+
+    def _smallest(self, y: Array) -> float:
+        """The least size of a variable that matters, given how far the weights reach down."""
+        sizes = np.abs(y).max(axis=1)
+        spread = 1.0
+        for each in self.observations:
+            unit = each.sigma * (1 if each.residual == "absolute" else np.abs(each.values))
+            spread = min(spread, unit.min() / unit.max())
+        return float(sizes[sizes > 0].min() if sizes.any() else 1) * spread

@@ -1,0 +1,134 @@
+"""From one start to a minimum: trust-region steps on rough solves, then Gauss-Newton on fine."""
+
+import contextlib
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fdesolve.fitting.linear import Linearisation
+from fdesolve.fitting.model import BAD_POINT, Model, Point
+from fdesolve.maths.arrays import Array
+
+# Steps are measured by how far they move the residuals, in standard deviations of one residual.
+# Below the first of these Gauss-Newton takes over, and above the second there is no minimum.
+_NEAR, _AT_REST = 1.0, 0.05
+# Gauss-Newton ends when no unknown moves by more than this share of its size plus its error.
+_SETTLED = 3e-7
+# A move of the residuals that is below the error of a fine solve, relative to the data.
+_NEGLIGIBLE = 1e-8
+
+
+@dataclass(frozen=True)
+class Minimum:
+    point: Point
+    failure: str | None = None
+
+
+class _Near(Exception):
+    """Ends SciPy's iteration early."""
+
+
+def descend(model: Model, start: Point, budget: int) -> Minimum:
+    """The minimum that this start leads to, in about `budget` evaluations at most."""
+    if not model.names:
+        return Minimum(model.at(start.x, fine=True))
+    last = model.evaluations + budget
+    point = _trust_region(model, start, False, last)
+    try:
+        point, settled = _gauss_newton(model, point.x, last)
+        if not settled:
+            point = _trust_region(model, point, True, last)
+            point, settled = _gauss_newton(model, point.x, last)
+    except BAD_POINT as error:
+        return Minimum(point, f"no convergence: at the last point, {error}")
+    if settled or _is_within(_AT_REST, model, point):
+        return Minimum(point)
+    if model.evaluations >= last:
+        cause = f" in {budget} evaluations; start nearer, or allow more"
+    else:
+        cause = (
+            ": the residuals would fall further, but no step succeeds; the solve may fail nearby, "
+            "the model may not be smooth in its unknowns, or an unknown may need a bound"
+        )
+    return Minimum(point, f"no convergence{cause}")
+
+
+def _variance(model: Model, point: Point) -> float:
+    return point.rss / max(1, model.count - len(point.x))
+
+
+def _is_within(distance: float, model: Model, point: Point) -> bool:
+    step = Linearisation(point).step(model.low, model.high) - point.x
+    reach = distance * np.sqrt(_variance(model, point)) + _NEGLIGIBLE * model.scale
+    return bool(np.linalg.norm(point.jacobian @ step) <= reach)
+
+
+def _trust_region(model: Model, start: Point, fine: bool, last: int) -> Point:
+    """SciPy's reflective method, in units of the unknowns' sizes and of the data's."""
+    from scipy.optimize import least_squares
+
+    best = latest = start
+    first = True
+
+    def residuals(z: Array) -> Array:
+        nonlocal best, latest, first
+        if not first:  # SciPy has moved the start off any bound by no more than 1e-10
+            try:
+                latest = model.at(np.clip(z * model.sizes, model.low, model.high), fine)
+            except BAD_POINT:
+                return np.full(model.count, np.inf)
+        first = False
+        best = min(best, latest, key=lambda point: point.rss)
+        return latest.residuals / model.scale
+
+    def jacobian(z: Array) -> Array:
+        # Few points leave so few degrees of freedom that any step is small beside the residuals.
+        near = _NEAR * min(1.0, (model.count - len(z)) / 100)
+        if not latest.jacobian.any() or _is_within(0 if fine else near, model, latest):
+            raise _Near
+        return latest.jacobian * model.sizes / model.scale
+
+    with contextlib.suppress(_Near), np.errstate(all="ignore"):
+        least_squares(
+            residuals,
+            start.x / model.sizes,
+            jacobian,
+            (model.low / model.sizes, model.high / model.sizes),
+            ftol=1e-12 if fine else 1e-6,
+            xtol=1e-10 if fine else 1e-6,
+            gtol=None,
+            x_scale="jac",
+            max_nfev=max(1, last - model.evaluations),
+        )
+    return best
+
+
+def _gauss_newton(model: Model, x: Array, last: int) -> tuple[Point, bool]:
+    """Full steps for as long as they shrink, and whether they came to rest.
+
+    They need no comparison of sums of squares, whose differences near a minimum drown in the
+    error of the solve long before the estimates have all their digits.
+    """
+    point = model.at(x, fine=True)
+    linear = Linearisation(point)
+    target = linear.step(model.low, model.high)
+    while True:
+        step = target - point.x
+        errors = np.nan_to_num(linear.errors(_variance(model, point)), posinf=0)
+        change = point.jacobian @ step
+        if (np.abs(step) <= _SETTLED * (np.abs(point.x) + errors)).all():
+            return replace(point, x=target, residuals=point.residuals + change), True
+        if model.evaluations >= last:
+            return point, False
+        try:
+            following = model.at(target, fine=True)
+        except BAD_POINT:
+            return point, False
+        linear = Linearisation(following)
+        target = linear.step(model.low, model.high)
+        next_change = following.jacobian @ (target - following.x)
+        slack = 2 * _NEGLIGIBLE * model.scale
+        rose = np.sqrt(following.rss) > np.sqrt(point.rss) + slack
+        if rose or np.linalg.norm(next_change) > 0.9 * np.linalg.norm(change):
+            return point, False
+        point = following
