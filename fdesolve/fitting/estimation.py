@@ -4,7 +4,7 @@ import hashlib
 import math
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import special
@@ -16,7 +16,6 @@ from fdesolve.fitting.model import BAD_POINT, Model, Point
 from fdesolve.fitting.result import Column, Estimate, Fit
 from fdesolve.fitting.search import Minimum, descend
 from fdesolve.fitting.starts import distinct, random_starts
-from fdesolve.fitting.unknowns import orders_of
 from fdesolve.maths.rationals import rational
 from fdesolve.study.labels import equation_parameters
 
@@ -27,47 +26,60 @@ MAX_STARTS = 1000
 _CURVE_POINTS = 250
 
 
-def estimate(model: Model, starts: int = 1, seed: int = 0, budget: int = MAX_EVALUATIONS) -> Fit:
-    first = _first_point(model)
-    _require_used(model, first)
-    found = [descend(model, first, budget)]
-    for x in random_starts(model, starts - 1, seed):
-        try:
-            point = model.at(x)
-        except BAD_POINT:
-            continue
-        found.append(descend(model, point, budget))
-    found.sort(key=lambda minimum: minimum.point.rss)
-    best = next((minimum for minimum in found if not minimum.failure), found[0])
-    result = _summary(model, best)
-    if starts == 1:
-        return result
-    minima = distinct(model, [minimum.point for minimum in found if not minimum.failure])
-    warnings = [*result.warnings, *doubts.rivals(minima, model.count)]
-    if found[0].point.rss < best.point.rss * math.exp(-1 / model.count):
-        warnings.append(f"a search that did not converge reached RSS {found[0].point.rss:.6g}")
-    return replace(result, minima=minima, starts=starts, warnings=tuple(warnings))
+@dataclass(frozen=True)
+class Search:
+    """How many starts to try, the seed of those after the first, and the solves for each."""
+
+    starts: int = 1
+    seed: int = 0
+    budget: int = MAX_EVALUATIONS
 
 
-def whole_orders(model: Model, fit: Fit) -> dict[str, float]:
-    """The values of unknowns that put each fitted order on its nearest whole number."""
-    orders = orders_of(model.equation(np.array(list(fit.values.values()))))
-    whole = np.round(orders)
-    may_vanish = (orders < orders.max()) & (fit.parameters["equation"] == "multi-term")
-    whole[(whole == 0) & ~may_vanish] = 1
-    return {
-        each.name: (float(whole[each.order[0]]) - each.order[1]) / each.order[2]
-        for each in model.unknowns
-        if each.order
-    }
-
-
-def _first_point(model: Model) -> Point:
+def estimate(model: Model, search: Search) -> Fit:
+    """The fit from the user's start, which is refused if it is no good."""
     try:
-        return model.at(model.start)
+        first = model.at(model.start)
     except SolveError as error:
         values = ", ".join(f"{name} = {x:g}" for name, x in model.values(model.start).items())
         raise InputError(f"the fit cannot start from {values}: {error}", "fit") from None
+    _require_used(model, first)
+    return best_fit(model, [first], search)
+
+
+def best_fit(model: Model, given: Sequence[Point | Array], search: Search) -> Fit:
+    """The best fit from these starts, which count as one, and from the random ones."""
+    own = _descents(model, given, search)
+    if not own:
+        raise SolveError("the solve fails at the start")
+    found = [
+        own[0],
+        *_descents(model, list(random_starts(model, search.starts - 1, search.seed)), search),
+    ]
+    found.sort(key=_rank)
+    result = _summary(model, found[0])
+    if search.starts == 1:
+        return result
+    minima = distinct(model, [minimum.point for minimum in found if not minimum.failure])
+    warnings = [*result.warnings, *doubts.rivals(minima, model.count)]
+    least = min(minimum.point.rss for minimum in found)
+    if least < result.rss * math.exp(-1 / model.count):
+        warnings.append(f"a search that did not converge reached a lower RSS, {least:.6g}")
+    return replace(result, minima=minima, starts=search.starts, warnings=tuple(warnings))
+
+
+def _descents(model: Model, starts: Sequence[Point | Array], search: Search) -> list[Minimum]:
+    found = []
+    for start in starts:
+        try:
+            point = start if isinstance(start, Point) else model.at(start)
+        except BAD_POINT:
+            continue
+        found.append(descend(model, point, search.budget))
+    return sorted(found, key=_rank)
+
+
+def _rank(minimum: Minimum) -> tuple[bool, float]:
+    return bool(minimum.failure), minimum.point.rss
 
 
 def _require_used(model: Model, first: Point) -> None:

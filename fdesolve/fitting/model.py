@@ -47,10 +47,10 @@ class Model:
         build: Callable[..., Equation],
         unknowns: Sequence[Unknown],
         observations: Sequence[Observation],
-        end: float | None = None,
         breakpoints: Values = (),
+        end: float | None = None,
     ) -> None:
-        self.build, self.observations = build, observations
+        self.build, self.observations, self.breakpoints = build, observations, breakpoints
         self.names = [unknown.name for unknown in unknowns]
         self.unknowns = keep_orders_valid(unknowns, self.equation)
         self.start, self.low, self.high, self.sizes = (
@@ -84,8 +84,8 @@ class Model:
             partial(self.build, **fixed),
             [each for each in self.unknowns if each.name not in fixed],
             [observing(each) for each in self.observations],
+            self.breakpoints,
             self.end,
-            self._copies.breakpoints,
         )
 
     def values(self, x: Array) -> dict[str, float]:

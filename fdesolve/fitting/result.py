@@ -49,6 +49,7 @@ class Fit:
     failure: str | None = None
     label: str = ""
     title: str = field(default="", repr=False)
+    note: str = field(default="", repr=False)
     residual: str = field(default="absolute", repr=False)
     weighted: bool = field(default=False, repr=False)
     parameters: Mapping[str, Any] = field(default_factory=dict, repr=False)

@@ -1,0 +1,100 @@
+"""`fdesolve fit`."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+import click
+
+from fdesolve.cli.output import (
+    destination,
+    output_options,
+    plot_option,
+    report_troubles,
+    set_option,
+)
+from fdesolve.config.data_keys import Files
+from fdesolve.config.fitting import Task, case_labels, read_task
+from fdesolve.config.loader import load_config
+from fdesolve.errors import InputError
+from fdesolve.fitting.estimation import MAX_EVALUATIONS, MAX_STARTS, Search, estimate
+from fdesolve.fitting.result import Fit
+from fdesolve.fitting.whole_orders import with_whole_orders
+
+
+@click.command()
+@click.argument("name", metavar="CONFIG")
+@click.option(
+    "--whole-orders",
+    is_flag=True,
+    help="Also fit each model with its orders fixed at the nearest whole numbers.",
+)
+@click.option(
+    "--starts",
+    type=click.IntRange(1, MAX_STARTS),
+    default=1,
+    metavar="N",
+    help="Try N starts, the config's and random ones, and list the distinct minima.",
+)
+@click.option(
+    "--seed",
+    type=click.IntRange(0),
+    default=0,
+    metavar="S",
+    help="The seed of the random starts.  [default: 0]",
+)
+@click.option(
+    "--max-evaluations",
+    type=click.IntRange(1),
+    default=MAX_EVALUATIONS,
+    metavar="N",
+    help=f"Give a start up after about N solves.  [default: {MAX_EVALUATIONS}]",
+)
+@output_options(Fit)
+@plot_option
+@set_option
+def fit(
+    name: str,
+    whole_orders: bool,
+    starts: int,
+    seed: int,
+    max_evaluations: int,
+    form: str | None,
+    output: Path | None,
+    picture: Path | None,
+    overrides: tuple[str, ...],
+) -> None:
+    """Fit orders and parameters to measured data.
+
+    The config names the file under `data`, the measured columns under `observe`, and the unknowns
+    under `fit`. Its `cases` are compared. If a fit does not converge, the exit status is 1.
+
+    \b
+    Examples:
+      fdesolve fit fit-concentration --whole-orders --plot fit.png
+      fdesolve fit fit-relaxation --starts 10 -o fit.json
+    """
+    config = load_config(name, overrides)
+    files = Files(config.cases[0].folder)
+    tasks = [read_task(settings, files) for settings in config.cases]
+    if whole_orders and not any(each.order for task in tasks for each in task.model.unknowns):
+        raise InputError(f"{name}: --whole-orders needs an order among the unknowns of `fit`")
+    target = destination(Fit, form, output, picture, [config.path, *files.paths])
+    search = Search(starts, seed, max_evaluations)
+    results: list[Fit] = []
+    for settings, task, label in zip(config.cases, tasks, case_labels(config.cases), strict=True):
+        with settings.located():
+            fits = list(_fits(task, label, search, whole_orders, len(tasks) > 1))
+        for each in fits:
+            each = replace(each, reading=task.reading, time_name=task.time_name)
+            results.append(replace(each, title=config.title or "", note=config.note))
+    failed = report_troubles(name, results)
+    target.deliver(results, usable=True)
+    click.get_current_context().exit(int(failed))
+
+
+def _fits(task: Task, label: str, search: Search, whole: bool, several: bool) -> Iterator[Fit]:
+    free = estimate(task.model, search)
+    yield replace(free, label=label)
+    if whole and (fixed := with_whole_orders(task.model, free, search)):
+        yield replace(fixed, label=f"{label}, {fixed.label}" if several else fixed.label)

@@ -1,0 +1,133 @@
+"""The keys `data` and `inputs`: which file to read, how, and which of its columns are signals."""
+
+import math
+import os
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from fdesolve.config.keys import Entries, Entry, entries, text_of
+from fdesolve.config.tree import Node
+from fdesolve.data.clock import SECONDS
+from fdesolve.data.signal import BETWEEN, Signal
+from fdesolve.data.source import Source
+from fdesolve.data.table import Table, read_table
+from fdesolve.data.text import SEPARATORS
+from fdesolve.equations.values import NOTHING, number, whole_number, word
+from fdesolve.errors import InputError, suggestion
+
+_TEXT_KEYS = ("sheet", "encoding", "time_format", "origin")
+_CHOICES = {
+    "separator": SEPARATORS | {mark: mark for mark in ";|,:"} | {"\\t": "\t", "": " "},
+    "decimal": {"point": ".", "comma": ",", ".": ".", ",": ","},
+    "time_unit": {unit: unit for unit in SECONDS}
+    | {"seconds": "s", "minutes": "min", "hours": "h", "days": "d"},
+}
+SOURCE_KEYS = ("file", "time", "where", "skip", "missing", *_CHOICES, *_TEXT_KEYS)
+_DATA_KEYS = (*SOURCE_KEYS, "from", "to")
+
+
+@dataclass
+class Files:
+    """The data files of a config. Cases that want the same columns share one reading."""
+
+    folder: Path
+    tables: dict[str, Table] = field(default_factory=dict)
+
+    def read(self, source: Source, columns: list[str], place: Node) -> Table:
+        key = repr((source, columns))
+        if key not in self.tables:
+            try:
+                self.tables[key] = read_table(source, columns)
+            except InputError as error:
+                place.fail(str(error))
+        return self.tables[key]
+
+    @property
+    def paths(self) -> list[Path]:
+        return [table.source.file for table in self.tables.values()]
+
+    def source(self, keys: Entries, place: Node) -> Source:
+        for key, meaning in (("file", "the data file"), ("time", "the column of times")):
+            if key not in keys:
+                place.fail(f"the key '{key}' is missing under `data`; name {meaning}")
+        where = entries(keys["where"].value, None, "where") if "where" in keys else {}
+        missing = keys["missing"].value if "missing" in keys else Node("", items=())
+        words = [missing] if missing.items is None else missing.items
+        name = text_of(keys["file"])
+        if not (self.folder / name).exists():  # as a path is written on Windows
+            name = name.replace("\\", "/")
+        return Source(
+            self.folder / Path(os.path.expanduser(name)),
+            text_of(keys["time"]),
+            {column: text_of(entry) for column, entry in where.items()},
+            skip=int(value_of(keys["skip"], whole=True)) if "skip" in keys else 0,
+            missing=tuple(text_of(Entry(keys["missing"].key, node)) for node in words),
+            **{key: text_of(keys[key]) for key in _TEXT_KEYS if key in keys},
+            **{key: _choice(keys[key], _CHOICES[key]) for key in _CHOICES if key in keys},
+        )
+
+
+def data_keys(given: Entries) -> Entries:
+    if "data" not in given:
+        return {}
+    if given["data"].value.pairs is None:
+        given["data"].value.fail("data needs a file and its times, as in {file: a.csv, time: t}")
+    return entries(given["data"].value, _DATA_KEYS, "data")
+
+
+def time_range(keys: Entries) -> tuple[float, float]:
+    start = value_of(keys["from"]) if "from" in keys else -math.inf
+    return start, value_of(keys["to"]) if "to" in keys else math.inf
+
+
+def value_of(entry: Entry, whole: bool = False) -> float:
+    try:
+        read = whole_number if whole else number
+        return float(read(text_of(entry), entry.key.text or "", {}))
+    except InputError as error:
+        entry.value.fail(str(error))
+
+
+def read_inputs(given: Entries, files: Files) -> dict[str, Signal]:
+    """Each input from its column, in the file of `data` unless it names its own."""
+    if "inputs" not in given or word(given["inputs"].value.text) in NOTHING:
+        return {}
+    signals = {}
+    for name, entry in entries(given["inputs"].value, None, "inputs").items():
+        own = {"column": entry}
+        if entry.value.pairs is not None:
+            own = entries(entry.value, ("column", "between", *SOURCE_KEYS), "an input")
+        if "column" not in own:
+            entry.value.fail(f"the input {name} needs a `column`")
+        shared = data_keys(given)
+        if "file" in own:
+            shared = {key: shared[key] for key in shared.keys() & {"time", "time_unit", "origin"}}
+        column = text_of(own["column"])
+        table = files.read(files.source(shared | own, entry.value), [column], entry.value)
+        between = _choice(own["between"], {b: b for b in BETWEEN}) if "between" in own else "linear"
+        signals[name] = _signal(table, column, between, entry.value)
+    return signals
+
+
+def _signal(table: Table, column: str, between: str, place: Node) -> Signal:
+    known = ~np.isnan(table.time + table.columns[column])
+    name = table.names[column]
+    if not known.any():
+        place.fail(f"the column '{name}' has no values")
+    try:
+        signal = Signal(table.time[known], table.columns[column][known], between)
+    except InputError as error:
+        place.fail(f"column '{name}': {error} with `where`")
+    gaps = f", {(~known).sum()} missing" * (not known.all())
+    signal.__name__ = f"'{name}' ({known.sum()} samples{gaps}, {between})"
+    return signal
+
+
+def _choice(entry: Entry, choices: dict[str, str]) -> str:
+    text = text_of(entry).lower()
+    if text not in choices:
+        names = [name for name in choices if name.isalpha()]
+        entry.value.fail(f"unknown {entry.key.text} '{text:.60}'; {suggestion(text, names)}")
+    return choices[text]

@@ -1,0 +1,200 @@
+"""The keys `fit`, `observe`, `residual` and `sigma`: a case's settings as a model to fit."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from fdesolve.config.data_keys import Files, data_keys, read_inputs, time_range, value_of
+from fdesolve.config.keys import Entry, entries, text_of
+from fdesolve.data.numbers import looks_numeric
+from fdesolve.data.selection import select
+from fdesolve.data.table import Table
+from fdesolve.equations.equation import Equation
+from fdesolve.equations.values import interval, listed, word
+from fdesolve.errors import InputError, blaming
+from fdesolve.fitting.model import Model
+from fdesolve.fitting.observations import Observation, observer_of, residual_kind
+from fdesolve.fitting.unknowns import Unknown, make_unknowns
+from fdesolve.maths.expression import check_name
+from fdesolve.study.labels import written
+
+if TYPE_CHECKING:
+    from fdesolve.config.settings import Settings
+
+_NEEDED = {
+    "data": "name the file and its column of times, as in {file: a.csv, time: t}",
+    "observe": "give each measured column its value in the model, as in {temp: y}",
+    "fit": "name the unknowns with their starts, as in {a: 0.8, k: 1}",
+}
+# Keys that are also names in expressions, and the kinds of equation in which they are.
+_NAMED_KEYS = {"alpha": ("two-term", "three-term", "sequential", "system"), "B": ("two-term",)}
+
+
+@dataclass(frozen=True)
+class Task:
+    """A model with its data, and what a report says of those."""
+
+    model: Model
+    reading: str
+    time_name: str
+
+
+def read_task(settings: Settings, files: Files) -> Task:
+    given = settings.given
+    for key, advice in _NEEDED.items():
+        if key not in given:
+            settings.node.fail(f"the key '{key}' is missing; {advice}")
+    if "stop" in given:
+        given["stop"].key.fail("a fit cannot stop early; remove `stop`")
+    unknowns = read_unknowns(settings)
+    observed = entries(given["observe"].value, None, "observe")
+    if not observed:
+        given["observe"].value.fail(f"observe is empty; {_NEEDED['observe']}")
+    sigmas = _sigmas(settings, list(observed))
+    needs = {c: [c, *([s] if isinstance(s, str) else [])] for c, s in sigmas.items()}
+    keys, place = data_keys(given), given["data"].value
+    columns = [column for needed in needs.values() for column in needed]
+    table = files.read(files.source(keys, place), columns, place)
+    rows, reading = select(table, needs, *time_range(keys))
+    for column in (column for column in observed if not rows[column].size):
+        place.fail(f"no value of '{table.names[column]}' is left; {reading}")
+    inputs = read_inputs(given, files)
+    reading += "".join(f"; input {name} is {signal.__name__}" for name, signal in inputs.items())
+    build = builder(settings, [each.name for each in unknowns], inputs)
+    values = settings.values(["residual", "T", "breakpoints"])
+    with settings.located():
+        residual = residual_kind(values.get("residual", "absolute"))
+        observations = [
+            _observation(table, column, rows[column], sigmas[column], residual, entry, index)
+            for index, (column, entry) in enumerate(observed.items())
+        ]
+        breakpoints = listed(values.get("breakpoints", ()))
+        model = Model(build, unknowns, observations, breakpoints)
+        if "T" in values:
+            model = _until(model, values["T"])
+    return Task(model, reading, table.names[table.source.time])
+
+
+def read_unknowns(settings: Settings) -> list[Unknown]:
+    named = entries(settings.given["fit"].value, None, "fit")
+    for entry in named.values():
+        if entry.value.pairs is not None:
+            entries(entry.value, ("start", "min", "max"), "an unknown")
+    with settings.located():
+        for index, name in enumerate(named):
+            with blaming("fit", index):
+                check_name(name, [])
+        return make_unknowns({name: entry.value.plain() for name, entry in named.items()}, "fit")
+
+
+def builder(
+    settings: Settings, names: Sequence[str], inputs: Mapping[str, Any]
+) -> Callable[..., Equation]:
+    """The equation as a function of the unknowns, each of which replaces a parameter or a key."""
+    given = settings.values(["parameters", *_NAMED_KEYS])
+    parameters = given.get("parameters", {})
+    keys = [
+        name
+        for name in names
+        if settings.kind in _NAMED_KEYS.get(name, ()) and len(listed(given.get(name, 0))) == 1
+    ]
+    for key in keys:
+        text = listed(given.get(key, key))[0]
+        if not (looks_numeric(str(text)) or word(text) in (key.lower(), "α")):
+            settings.given[key].value.fail(f"{key} is an unknown, so it cannot be set; remove this")
+
+    def build(**values: float) -> Equation:
+        own = {key: values.pop(key) for key in keys}
+        return settings.equation(parameters=parameters | values, inputs=inputs, **own)
+
+    return build
+
+
+def case_labels(cases: Sequence[Settings]) -> list[str]:
+    """The given labels; where there is none, what tells the case from the others."""
+    texts = [_texts(case) for case in cases]
+
+    def label(case: Settings, own: dict[str, str]) -> str:
+        differing = [key for key in own if any(other.get(key) != own[key] for other in texts)]
+        names = ", ".join(entries(case.given["fit"].value, None, "fit"))
+        phrases = [f"{key.removeprefix('parameters.')} = {own[key]}" for key in differing]
+        if case.label is None:
+            shown = [phrase for phrase in phrases if not phrase.startswith("fit.")]
+            return ", ".join(shown) or f"fit of {names}"
+        swept = [p for key, p in zip(differing, phrases, strict=True) if key in case.swept]
+        return ", ".join([case.label, *swept])
+
+    labels = [label(case, own) for case, own in zip(cases, texts, strict=True)]
+    return [
+        f"case {i}: {text}" if labels.count(text) > 1 else text for i, text in enumerate(labels, 1)
+    ]
+
+
+def _texts(case: Settings) -> dict[str, str]:
+    texts, pending = {}, [(k, e.value.plain()) for k, e in case.given.items() if k != "label"]
+    for key, value in pending:
+        if isinstance(value, dict):
+            pending += [(f"{key}.{name}", inner) for name, inner in value.items()]
+        else:
+            texts[key] = written(value) if "{" not in repr(value) else str(value)
+    return texts
+
+
+def _sigmas(settings: Settings, columns: list[str]) -> dict[str, float | str]:
+    """For each observed column, a number or the name of another column."""
+    if "sigma" not in settings.given:
+        return dict.fromkeys(columns, 1.0)
+    whole = settings.given["sigma"]
+    if whole.value.items is not None:
+        if len(whole.value.items) != len(columns):
+            whole.value.fail(f"sigma needs {len(columns)} value(s), one for each observed column")
+        given = [Entry(whole.key, item) for item in whole.value.items]
+    elif whole.value.pairs is not None:
+        named = {k.casefold(): e for k, e in entries(whole.value, None, "sigma").items()}
+        if named.keys() != {column.casefold() for column in columns}:
+            whole.value.fail(f"sigma needs an entry for each observed column: {', '.join(columns)}")
+        given = [named[column.casefold()] for column in columns]
+    else:
+        given = [whole] * len(columns)
+    return {column: _sigma(entry) for column, entry in zip(columns, given, strict=True)}
+
+
+def _sigma(entry: Entry) -> float | str:
+    if entry.value.pairs:
+        return text_of(entries(entry.value, ["column"], "a sigma")["column"])
+    return value_of(entry) if looks_numeric(text_of(entry).replace("/", "")) else text_of(entry)
+
+
+def _observation(
+    table: Table,
+    column: str,
+    rows: Any,
+    sigma: float | str,
+    residual: str,
+    entry: Entry,
+    index: int,
+) -> Observation:
+    return Observation(
+        table.names[column],
+        table.time[rows],
+        table.columns[column][rows],
+        table.columns[sigma][rows] if isinstance(sigma, str) else np.full(len(rows), sigma),
+        residual,
+        observer_of(text_of(entry), index),
+        lambda i: f"{table.source.file.name}, line {table.lines[rows[i]]}",
+    )
+
+
+def _until(model: Model, given: str) -> Model:
+    end = float(interval(given, model.equation(model.start).constants))
+    if end < model.end:
+        raise InputError(
+            f"T = {end:g} is before the last time in the data, {model.end:g}; remove T, or leave "
+            "the later rows out with `to` under `data`",
+            "T",
+        )
+    return Model(model.build, model.unknowns, model.observations, model.breakpoints, end)

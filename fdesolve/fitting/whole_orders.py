@@ -1,0 +1,38 @@
+"""The same model with whole-number orders, which answers "is it fractional at all?"."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from fdesolve.errors import InputError, SolveError
+from fdesolve.fitting.estimation import Search, best_fit
+from fdesolve.fitting.model import Model
+from fdesolve.fitting.result import Fit
+from fdesolve.fitting.unknowns import orders_of
+
+
+def with_whole_orders(model: Model, free: Fit, search: Search) -> Fit | None:
+    """The fit with each fitted order at its nearest whole number; None if no order was fitted.
+
+    It starts from the estimates and from the user's start, since either may be far off.
+    """
+    equation = model.equation(np.array(list(free.values.values())))
+    orders = orders_of(equation)
+    whole = np.round(orders)
+    may_vanish = (orders < orders.max()) & (equation.kind == "multi-term")
+    whole[(whole == 0) & ~may_vanish] = 1
+    fixed = {
+        each.name: (float(whole[each.order[0]]) - each.order[1]) / each.order[2]
+        for each in model.unknowns
+        if each.order
+    }
+    if not fixed:
+        return None
+    label = f"whole orders ({', '.join(f'{name} = {value:g}' for name, value in fixed.items())})"
+    try:
+        held = model.holding(fixed)
+        estimates = np.array([free.values[name] for name in held.names])
+        return replace(best_fit(held, [held.start, estimates], search), label=label)
+    except (InputError, SolveError) as error:
+        return Fit({}, math.nan, free.points, np.empty((0, 0)), failure=str(error), label=label)

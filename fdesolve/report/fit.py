@@ -1,0 +1,115 @@
+"""Fits as tables: the estimates of each, its distinct minima, and a comparison of models."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+from fdesolve.data.source import counted
+from fdesolve.fitting.result import Estimate, Fit
+from fdesolve.report.table import Group, Table
+
+_FEWEST_DIGITS, _MOST_DIGITS = 7, 10
+# A model within this much AIC of the best has substantial support (Burnham and Anderson).
+_CLOSE = 2.0
+_NONE = "-"
+
+
+def fit_tables(fits: Sequence[Fit]) -> Iterator[Table]:
+    for fit in fits:
+        yield _estimates(fit)
+        if len(fit.minima) > 1:
+            yield _minima(fit)
+    for group in on_same_data(fits):
+        if len(group) > 1:
+            yield _comparison(group)
+
+
+def on_same_data(fits: Sequence[Fit]) -> list[list[Fit]]:
+    """Groups of fits whose sums of squares mean the same."""
+    groups: dict[str, list[Fit]] = {}
+    for fit in (fit for fit in fits if fit.columns):
+        groups.setdefault(fit.sample, []).append(fit)
+    return list(groups.values())
+
+
+def _estimates(fit: Fit) -> Table:
+    names = list(fit.estimates)
+    rows = [[name, *_cells(estimate)] for name, estimate in fit.estimates.items()]
+    groups = [Group("", ["unknown", "estimate", "std. error", "95% from", "to"], rows)]
+    if len(names) > 1:
+        lower = [
+            [_correlation(value) if j < i else "" for j, value in enumerate(row[:-1])]
+            for i, row in enumerate(fit.correlation)
+        ]
+        groups.append(Group("correlation", names[:-1], lower))
+    notes = [_quality(fit)] * math.isfinite(fit.rss)
+    if fit.starts > 1:
+        counts = [minimum.starts for minimum in fit.minima] or [0]
+        lost = f"; {fit.starts - sum(counts)} found none" * (sum(counts) < fit.starts)
+        notes.append(f"{counts[0]} of {fit.starts} starts found this minimum{lost}.")
+    notes += [f"Data: {fit.reading}."] * bool(fit.reading) + [fit.note] * bool(fit.note)
+    notes += [f"Warning: {warning}." for warning in fit.warnings]
+    notes += [f"Failed: {fit.failure}."] * bool(fit.failure)
+    return Table(": ".join(filter(None, [fit.title, fit.label])), groups, notes)
+
+
+def _quality(fit: Fit) -> str:
+    kind = f"{'weighted ' * fit.weighted}{fit.residual} residuals"
+    return (
+        f"RSS {fit.rss:.8g} of {kind}, from {counted(fit.points, 'point')} with "
+        f"{counted(fit.dof, 'degree')} of freedom. AIC {_number(fit.aic)}, BIC {_number(fit.bic)}."
+    )
+
+
+def _cells(estimate: Estimate) -> list[str]:
+    value, error = estimate.value, estimate.error
+    if not math.isfinite(error):
+        return [f"{value:.{_FEWEST_DIGITS}g}", _NONE, _NONE, _NONE]
+    # Enough digits to show two of the error.
+    needed = math.ceil(math.log10(abs(value) / error)) + 2 if value and error else _MOST_DIGITS
+    digits = min(max(needed, _FEWEST_DIGITS), _MOST_DIGITS)
+    ends = [f"{end:#.{min(max(needed, 4), _MOST_DIGITS)}g}" for end in estimate.interval]
+    return [text.rstrip(".") for text in (f"{value:#.{digits}g}", f"{error:#.4g}", *ends)]
+
+
+def _correlation(value: float) -> str:
+    return _NONE if math.isnan(value) else f"{value:.{4 if abs(value) > 0.999 else 3}f}"
+
+
+def _number(value: float) -> str:
+    return f"{value:.2f}" if math.isfinite(value) else _NONE
+
+
+def _minima(fit: Fit) -> Table:
+    rows = [
+        [str(each.starts), f"{each.rss:.8g}", *(f"{value:.6g}" for value in each.values.values())]
+        for each in fit.minima
+    ]
+    title = ": ".join(filter(None, ["Distinct minima", fit.label]))
+    return Table(title, [Group("", ["starts", "RSS", *fit.estimates], rows)])
+
+
+def _comparison(fits: Sequence[Fit]) -> Table:
+    named = [(fit.label or f"model {index}", fit) for index, fit in enumerate(fits, 1)]
+    ranked = sorted((pair for pair in named if not pair[1].failure), key=lambda pair: pair[1].aic)
+    least = ranked[0][1].aic if ranked else math.nan
+    rows = [
+        [
+            name + " (failed)" * bool(fit.failure),
+            str(len(fit.estimates)),
+            f"{fit.rss:.8g}",
+            *map(_number, (fit.aic, fit.bic, fit.aic - least)),
+        ]
+        for name, fit in named
+    ]
+    notes = []
+    if len(ranked) > 1:
+        close = [pair for pair in ranked if not pair[1].aic > least + _CLOSE]
+        simplest = min(close, key=lambda pair: len(pair[1].estimates))[0]
+        notes.append(
+            f"AIC favours: {simplest}."
+            if len(close) == 1
+            else f"AIC does not decide among those within {_CLOSE:g} of the least. "
+            f"The simplest of them is: {simplest}."
+        )
+    headers = ["model", "unknowns", "RSS", "AIC", "BIC", "ΔAIC"]
+    return Table("Models on the same data", [Group("", headers, rows)], notes)
