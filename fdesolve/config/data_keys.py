@@ -12,7 +12,7 @@ from fdesolve.config.tree import Node
 from fdesolve.data.clock import SECONDS
 from fdesolve.data.signal import BETWEEN, Signal
 from fdesolve.data.source import Source
-from fdesolve.data.table import Table, read_table
+from fdesolve.data.table import Measurements, read_table
 from fdesolve.data.text import SEPARATORS
 from fdesolve.equations.values import NOTHING, number, whole_number, word
 from fdesolve.errors import InputError, suggestion
@@ -33,9 +33,9 @@ class Files:
     """The data files of a config. Cases that want the same columns share one reading."""
 
     folder: Path
-    tables: dict[str, Table] = field(default_factory=dict)
+    tables: dict[str, Measurements] = field(default_factory=dict)
 
-    def read(self, source: Source, columns: list[str], place: Node) -> Table:
+    def read(self, source: Source, columns: list[str], place: Node) -> Measurements:
         key = repr((source, columns))
         if key not in self.tables:
             try:
@@ -44,10 +44,6 @@ class Files:
                 place.fail(str(error))
         return self.tables[key]
 
-    @property
-    def paths(self) -> list[Path]:
-        return [table.source.file for table in self.tables.values()]
-
     def source(self, keys: Entries, place: Node) -> Source:
         for key, meaning in (("file", "the data file"), ("time", "the column of times")):
             if key not in keys:
@@ -55,11 +51,8 @@ class Files:
         where = entries(keys["where"].value, None, "where") if "where" in keys else {}
         missing = keys["missing"].value if "missing" in keys else Node("", items=())
         words = [missing] if missing.items is None else missing.items
-        name = text_of(keys["file"])
-        if not (self.folder / name).exists():  # as a path is written on Windows
-            name = name.replace("\\", "/")
         return Source(
-            self.folder / Path(os.path.expanduser(name)),
+            path_of(self.folder, text_of(keys["file"])),
             text_of(keys["time"]),
             {column: text_of(entry) for column, entry in where.items()},
             skip=int(value_of(keys["skip"], whole=True)) if "skip" in keys else 0,
@@ -67,6 +60,12 @@ class Files:
             **{key: text_of(keys[key]) for key in _TEXT_KEYS if key in keys},
             **{key: _choice(keys[key], _CHOICES[key]) for key in _CHOICES if key in keys},
         )
+
+
+def path_of(folder: Path, name: str) -> Path:
+    """A path from the config's folder, which may be written as on Windows."""
+    path = folder / os.path.expanduser(name)
+    return path if os.path.exists(path) else folder / os.path.expanduser(name.replace("\\", "/"))
 
 
 def data_keys(given: Entries) -> Entries:
@@ -111,7 +110,7 @@ def read_inputs(given: Entries, files: Files) -> dict[str, Signal]:
     return signals
 
 
-def _signal(table: Table, column: str, between: str, place: Node) -> Signal:
+def _signal(table: Measurements, column: str, between: str, place: Node) -> Signal:
     known = ~np.isnan(table.time + table.columns[column])
     name = table.names[column]
     if not known.any():

@@ -1,37 +1,29 @@
-"""The keys `fit`, `observe`, `residual` and `sigma`: a case's settings as a model to fit."""
+"""The keys `observe`, `residual` and `sigma`: a case's settings as a model to fit."""
 
-from __future__ import annotations
-
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from fdesolve.config.data_keys import Files, data_keys, read_inputs, time_range, value_of
 from fdesolve.config.keys import Entry, entries, text_of
+from fdesolve.config.settings import Settings
+from fdesolve.config.unknowns import builder, read_unknowns
 from fdesolve.data.numbers import looks_numeric
 from fdesolve.data.selection import select
-from fdesolve.data.table import Table
-from fdesolve.equations.equation import Equation
-from fdesolve.equations.values import interval, listed, word
-from fdesolve.errors import InputError, blaming
+from fdesolve.data.table import Measurements
+from fdesolve.equations.values import interval, listed
+from fdesolve.errors import InputError
 from fdesolve.fitting.model import Model
 from fdesolve.fitting.observations import Observation, observer_of, residual_kind
-from fdesolve.fitting.unknowns import Unknown, make_unknowns
-from fdesolve.maths.expression import check_name
 from fdesolve.study.labels import written
-
-if TYPE_CHECKING:
-    from fdesolve.config.settings import Settings
 
 _NEEDED = {
     "data": "name the file and its column of times, as in {file: a.csv, time: t}",
     "observe": "give each measured column its value in the model, as in {temp: y}",
     "fit": "name the unknowns with their starts, as in {a: 0.8, k: 1}",
 }
-# Keys that are also names in expressions, and the kinds of equation in which they are.
-_NAMED_KEYS = {"alpha": ("two-term", "three-term", "sequential", "system"), "B": ("two-term",)}
 
 
 @dataclass(frozen=True)
@@ -77,41 +69,6 @@ def read_task(settings: Settings, files: Files) -> Task:
         if "T" in values:
             model = _until(model, values["T"])
     return Task(model, reading, table.names[table.source.time])
-
-
-def read_unknowns(settings: Settings) -> list[Unknown]:
-    named = entries(settings.given["fit"].value, None, "fit")
-    for entry in named.values():
-        if entry.value.pairs is not None:
-            entries(entry.value, ("start", "min", "max"), "an unknown")
-    with settings.located():
-        for index, name in enumerate(named):
-            with blaming("fit", index):
-                check_name(name, [])
-        return make_unknowns({name: entry.value.plain() for name, entry in named.items()}, "fit")
-
-
-def builder(
-    settings: Settings, names: Sequence[str], inputs: Mapping[str, Any]
-) -> Callable[..., Equation]:
-    """The equation as a function of the unknowns, each of which replaces a parameter or a key."""
-    given = settings.values(["parameters", *_NAMED_KEYS])
-    parameters = given.get("parameters", {})
-    keys = [
-        name
-        for name in names
-        if settings.kind in _NAMED_KEYS.get(name, ()) and len(listed(given.get(name, 0))) == 1
-    ]
-    for key in keys:
-        text = listed(given.get(key, key))[0]
-        if not (looks_numeric(str(text)) or word(text) in (key.lower(), "α")):
-            settings.given[key].value.fail(f"{key} is an unknown, so it cannot be set; remove this")
-
-    def build(**values: float) -> Equation:
-        own = {key: values.pop(key) for key in keys}
-        return settings.equation(parameters=parameters | values, inputs=inputs, **own)
-
-    return build
 
 
 def case_labels(cases: Sequence[Settings]) -> list[str]:
@@ -170,7 +127,7 @@ def _sigma(entry: Entry) -> float | str:
 
 
 def _observation(
-    table: Table,
+    table: Measurements,
     column: str,
     rows: Any,
     sigma: float | str,

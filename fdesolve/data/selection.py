@@ -6,15 +6,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fdesolve.data.source import counted
-from fdesolve.data.table import Table
+from fdesolve.data.table import Measurements
 
 _MOST_LINES = 5
 
 
 def select(
-    table: Table, needs: Mapping[str, Sequence[str]], start: float, end: float
+    table: Measurements, needs: Mapping[str, Sequence[str]], start: float, end: float
 ) -> tuple[dict[str, NDArray[np.intp]], str]:
-    """The rows for each observed column, which `needs` a value in these columns, and the account."""
+    """The rows for each observed column, which `needs` values in these columns, and an account."""
     t = table.time
     reasons = [f"{table.unselected} left out by `where`"] * bool(table.unselected)
     inside = np.ones(len(t), dtype=bool)
@@ -42,7 +42,7 @@ def select(
     return rows, f"{account}{why}. Columns {names}; {'; '.join(table.notes)}"
 
 
-def _reason(table: Table, wrong: NDArray[np.bool], reason: str) -> list[str]:
+def _reason(table: Measurements, wrong: NDArray[np.bool], reason: str) -> list[str]:
     lines = table.lines[wrong]
     if not lines.size:
         return []

@@ -18,7 +18,7 @@ _MOST_LISTED = 12
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class Measurements:
     """Rows in the file's order. A missing value is NaN."""
 
     source: Source
@@ -30,7 +30,7 @@ class Table:
     notes: list[str]
 
 
-def read_table(source: Source, columns: Sequence[str]) -> Table:
+def read_table(source: Source, columns: Sequence[str]) -> Measurements:
     """Read the time and these columns, in the rows that `where` selects."""
     wanted = list(dict.fromkeys([source.time, *columns]))
     with opened(source, [*wanted, *source.where]) as file:
@@ -59,7 +59,7 @@ def read_table(source: Source, columns: Sequence[str]) -> Table:
     notes = [f"{file.description}{commas}", *_heading_notes(file), *scan.notes()]
     time = _elapsed(time, lines, clock, source, notes)
     found = dict(zip(wanted, [time, *values], strict=True))
-    return Table(source, lines, time, found, names, scan.unselected, notes)
+    return Measurements(source, lines, time, found, names, scan.unselected, notes)
 
 
 def _ends_in_totals(columns: Sequence[Array]) -> bool:

@@ -2,7 +2,7 @@
 
 import hashlib
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
@@ -13,9 +13,10 @@ from fdesolve.errors import InputError, SolveError
 from fdesolve.fitting import doubts
 from fdesolve.fitting.linear import Linearisation
 from fdesolve.fitting.model import BAD_POINT, Model, Point
-from fdesolve.fitting.result import Column, Estimate, Fit
+from fdesolve.fitting.result import Column, Fit, FittedValue
 from fdesolve.fitting.search import Minimum, descend
 from fdesolve.fitting.starts import distinct, random_starts
+from fdesolve.maths.arrays import Array
 from fdesolve.maths.rationals import rational
 from fdesolve.study.labels import equation_parameters
 
@@ -116,7 +117,7 @@ def _summary(model: Model, minimum: Minimum) -> Fit:
         )
     return Fit(
         {
-            name: Estimate(x, error, (x - width, x + width))
+            name: FittedValue(x, error, (x - width, x + width))
             for name, x, error, width in zip(
                 model.names, point.x.tolist(), errors.tolist(), widths.tolist(), strict=True
             )

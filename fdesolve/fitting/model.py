@@ -14,7 +14,7 @@ from fdesolve.equations.values import Values
 from fdesolve.errors import AccuracyWarning, InputError, SolveError
 from fdesolve.fitting.copies import Copies
 from fdesolve.fitting.observations import Observation
-from fdesolve.fitting.unknowns import Unknown, keep_orders_valid
+from fdesolve.fitting.unknowns import FitParameter, keep_orders_valid
 from fdesolve.maths.arrays import Array
 
 # What makes a trial point a bad one. An InputError is a ValueError.
@@ -45,7 +45,7 @@ class Model:
     def __init__(
         self,
         build: Callable[..., Equation],
-        unknowns: Sequence[Unknown],
+        unknowns: Sequence[FitParameter],
         observations: Sequence[Observation],
         breakpoints: Values = (),
         end: float | None = None,

@@ -9,7 +9,7 @@ from fdesolve.maths.arrays import Array
 
 
 @dataclass(frozen=True)
-class Estimate:
+class FittedValue:
     """A value, its standard error and its 95% interval; inf where the data do not determine it."""
 
     value: float
@@ -41,7 +41,7 @@ class LocalMinimum:
 class Fit:
     """The result of `fit`; docs/fitting.md describes the attributes."""
 
-    estimates: Mapping[str, Estimate]
+    estimates: Mapping[str, FittedValue]
     rss: float
     dof: int
     correlation: Array = field(repr=False)

@@ -9,7 +9,7 @@ import numpy as np
 from fdesolve.fitting.linear import Linearisation
 from fdesolve.fitting.model import Model, Point
 from fdesolve.fitting.result import LocalMinimum
-from fdesolve.fitting.unknowns import Unknown
+from fdesolve.fitting.unknowns import FitParameter
 from fdesolve.maths.arrays import Array
 
 # An unknown without both bounds is drawn from within this factor of its start.
@@ -29,7 +29,7 @@ def random_starts(model: Model, count: int, seed: int) -> Array:
     ).T
 
 
-def _spread(unknown: Unknown, shares: Array) -> Array:
+def _spread(unknown: FitParameter, shares: Array) -> Array:
     low, high = unknown.low, unknown.high
     if unknown.order:  # no order is drawn more than 1 above the start's
         reach = 1 / abs(unknown.order[2])

@@ -24,7 +24,7 @@ _NUDGE = 1e-4
 
 
 @dataclass(frozen=True)
-class Unknown:
+class FitParameter:
     name: str
     start: float
     low: float = -math.inf
@@ -37,7 +37,7 @@ class Unknown:
         return abs(self.start) or min(1.0, self.high - self.low)
 
 
-def make_unknowns(given: Any, key: str) -> list[Unknown]:
+def make_unknowns(given: Any, key: str) -> list[FitParameter]:
     """From names with a start each, or with a mapping of `start`, `min` and `max`."""
     if not isinstance(given, Mapping) or not 1 <= len(given) <= MAX_UNKNOWNS:
         message = f"{key} must name 1 to {MAX_UNKNOWNS} unknowns with their starts, as in {{k: 2}}"
@@ -49,7 +49,7 @@ def make_unknowns(given: Any, key: str) -> list[Unknown]:
     return unknowns
 
 
-def _unknown(name: str, entry: Any, key: str, index: int) -> Unknown:
+def _unknown(name: str, entry: Any, key: str, index: int) -> FitParameter:
     if isinstance(entry, list | tuple):
         raise InputError(f"give {name} one start, or {{start: 1, min: 0, max: 2}}")
     fields = entry if isinstance(entry, Mapping) else {"start": entry}
@@ -67,7 +67,7 @@ def _unknown(name: str, entry: Any, key: str, index: int) -> Unknown:
         raise InputError(f"{name} needs a start")
     if not low <= start <= high:
         raise InputError(f"{name} starts at {start:g}, outside its bounds {low:g} and {high:g}")
-    return Unknown(name, start, low, high)
+    return FitParameter(name, start, low, high)
 
 
 def orders_of(equation: Equation) -> Array:
@@ -77,8 +77,8 @@ def orders_of(equation: Equation) -> Array:
 
 
 def keep_orders_valid(
-    unknowns: Sequence[Unknown], build: Callable[[Array], Equation]
-) -> list[Unknown]:
+    unknowns: Sequence[FitParameter], build: Callable[[Array], Equation]
+) -> list[FitParameter]:
     """Bound each unknown of which an order is a linear function, such as a or 1 + a.
 
     With any other dependence, a point at which an order is out of range is just a bad point.
@@ -109,7 +109,11 @@ def keep_orders_valid(
 
 
 def _slopes(
-    build: Callable[[Array], Equation], start: Array, orders: Array, index: int, unknown: Unknown
+    build: Callable[[Array], Equation],
+    start: Array,
+    orders: Array,
+    index: int,
+    unknown: FitParameter,
 ) -> Array:
     """Each order's slope against an unknown, or NaN where it is not constant."""
     for step in (-_NUDGE * unknown.size, _NUDGE * unknown.size):

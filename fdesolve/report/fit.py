@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 
 from fdesolve.data.source import counted
-from fdesolve.fitting.result import Estimate, Fit
+from fdesolve.fitting.result import Fit, FittedValue
 from fdesolve.report.table import Group, Table
 
 _FEWEST_DIGITS, _MOST_DIGITS = 7, 10
@@ -60,7 +60,7 @@ def _quality(fit: Fit) -> str:
     )
 
 
-def _cells(estimate: Estimate) -> list[str]:
+def _cells(estimate: FittedValue) -> list[str]:
     value, error = estimate.value, estimate.error
     if not math.isfinite(error):
         return [f"{value:.{_FEWEST_DIGITS}g}", _NONE, _NONE, _NONE]

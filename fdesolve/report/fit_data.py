@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from fdesolve.fitting.result import Column, Estimate, Fit, LocalMinimum
+from fdesolve.fitting.result import Column, Fit, FittedValue, LocalMinimum
 from fdesolve.maths.arrays import Array
 from fdesolve.report.data import as_csv, as_json, finite, remarks
 
@@ -98,13 +98,13 @@ def _fit(case: Mapping[str, Any]) -> Fit:
     return fit
 
 
-def _estimate(value: float, error: float | None, interval: Any, **_: Any) -> Estimate:
+def _estimate(value: float, error: float | None, interval: Any, **_: Any) -> FittedValue:
     if error is None:
-        return Estimate(float(value), math.inf, (-math.inf, math.inf))
+        return FittedValue(float(value), math.inf, (-math.inf, math.inf))
     low, high = map(float, interval)
     if not (error >= 0 and math.isfinite(value)):
         raise ValueError("an estimate is out of range")
-    return Estimate(float(value), float(error), (low, high))
+    return FittedValue(float(value), float(error), (low, high))
 
 
 def _column(column: Mapping[str, Any]) -> Column:
