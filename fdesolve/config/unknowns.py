@@ -38,7 +38,7 @@ def read_unknowns(settings: Settings) -> list[FitParameter]:
 
 
 def builder(
-    settings: Settings, names: Sequence[str], inputs: Mapping[str, Any]
+    settings: Settings, names: Sequence[str], inputs: Mapping[str, Any], **overrides: Any
 ) -> Callable[..., Equation]:
     """The equation as a function of the unknowns, each of which replaces a parameter or a key."""
     given = settings.values(["parameters", *_NAMED_KEYS])
@@ -57,17 +57,17 @@ def builder(
 
     def build(**values: float) -> Equation:
         own = {key: values.pop(key) for key in keys}
-        return settings.equation(parameters=parameters | values, inputs=inputs, **own)
+        return settings.equation(parameters=parameters | values, inputs=inputs, **overrides | own)
 
     return build
 
 
-def starting_equation(settings: Settings) -> Equation:
+def starting_equation(settings: Settings, **overrides: Any) -> Equation:
     """For the other commands: the equation with its inputs, and each unknown at its start."""
     unknowns = read_unknowns(settings) if "fit" in settings.given else []
     inputs = read_inputs(settings.given, Files(settings.folder))
     starts = {each.name: each.start for each in unknowns}
-    return builder(settings, list(starts), inputs)(**starts)
+    return builder(settings, list(starts), inputs, **overrides)(**starts)
 
 
 def last_time(settings: Settings, equation: Equation) -> float:
