@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from fdesolve.config.keys import Entries, Entry, entries, text_of
+from fdesolve.config.source import shipped
 from fdesolve.config.tree import Node
 from fdesolve.data.clock import SECONDS
 from fdesolve.data.signal import BETWEEN, Signal
@@ -63,9 +64,14 @@ class Files:
 
 
 def path_of(folder: Path, name: str) -> Path:
-    """A path from the config's folder, which may be written as on Windows."""
-    path = folder / os.path.expanduser(name)
-    return path if os.path.exists(path) else folder / os.path.expanduser(name.replace("\\", "/"))
+    """A path from the config's folder, which may be written as on Windows.
+
+    A copy of a shipped example still finds its simulated data.
+    """
+    paths = [folder / os.path.expanduser(text) for text in (name, name.replace("\\", "/"))]
+    if name.startswith("data/simulated-"):
+        paths += [config.parent / name for config in shipped().values()]
+    return next(filter(os.path.exists, paths), paths[0])
 
 
 def data_keys(given: Entries) -> Entries:

@@ -4,12 +4,12 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fdesolve.driven.collocation import Collocation
 from fdesolve.driven.weights import radau
 from fdesolve.equations.breakpoints import formula_breakpoints
 from fdesolve.equations.equation import Equation
-from fdesolve.errors import InputError
 from fdesolve.maths.arrays import EPS, Array
 
 # Refinement ends before a mesh has more points than this, but not before there is an estimate.
@@ -40,6 +40,12 @@ class Sampled:
     y: Array
     complete: bool
 
+    def is_node(self, t: Array) -> NDArray[np.bool]:
+        after = self.nodes[
+            np.minimum(self.nodes.searchsorted(t * (1 - _SAME)), len(self.nodes) - 1)
+        ]
+        return np.abs(after - t) <= _SAME * after
+
     def __call__(self, t: Array) -> Array:
         """y at any times, by the polynomial through the values of each step."""
         if len(self.t) == 1:
@@ -60,11 +66,18 @@ class Sampled:
 def nodes_for(equation: Equation, end: float, *times: Array) -> Array:
     """0, the end, the breakpoints of the formulas, and these kinks and output times."""
     nodes = np.unique(np.concatenate([[0, end], formula_breakpoints(equation, end), *times]))
-    if not 0 <= nodes[0] <= nodes[-1] <= end:
-        outside = nodes[0] if nodes[0] < 0 else nodes[-1]
-        raise InputError(f"the time {outside} is outside the interval [0, {end}]", "t_eval")
     nodes = nodes[np.append(np.diff(nodes) > _SAME * nodes[1:], True)]
     return np.concatenate([[0], nodes[1] * 0.5 ** np.arange(_START_LEVELS, 0, -1), nodes[1:]])
+
+
+def values_at(equation: Equation, solution: Sampled, t: Array) -> Array:
+    """y at any times, as accurate as at the nodes: other times become nodes of a second solve."""
+    others = t[~solution.is_node(t)]
+    if not others.size:
+        return solution(t)
+    nodes = np.union1d(solution.nodes[solution.nodes < t.max()], [*others, t.max()])
+    again = solve_on_level(equation, nodes, solution.level)
+    return (again if again.complete else solution)(t)
 
 
 def solve_on_level(equation: Equation, nodes: Array, level: int) -> Sampled:
@@ -77,7 +90,7 @@ def solve_on_level(equation: Equation, nodes: Array, level: int) -> Sampled:
 
 
 def solve_sampled(
-    equation: Equation, nodes: Array, rtol: float, atol: float | Array
+    equation: Equation, nodes: Array, rtol: float | Array, atol: float | Array
 ) -> tuple[Sampled, Array]:
     """The solution, and the estimated error of each variable at each of its nodes.
 

@@ -68,7 +68,7 @@ def correlated(model: Model, columns: Sequence[Column]) -> Iterator[str]:
         lag_one = float(means[1:] @ means[:-1] / (means @ means or 1))
         if lag_one > max(_HARMLESS, _CHANCE / math.sqrt(len(means))):
             factor = math.sqrt((1 + lag_one) / (1 - lag_one))  # for autoregressive noise
-            digits = max(2, 1 - math.floor(math.log10(1 - lag_one)) - (lag_one > 0.99))
+            digits = max(2, -math.floor(math.log10(1 - lag_one)))
             yield (
                 f"the residuals of {column.name} are correlated in time (lag-one correlation "
                 f"{lag_one:.{digits}f}), so the standard errors are too small, perhaps by a factor "

@@ -15,8 +15,7 @@ from fdesolve.fitting.linear import Linearisation
 from fdesolve.fitting.model import BAD_POINT, Model, Point
 from fdesolve.fitting.result import Column, Fit, FittedValue
 from fdesolve.fitting.search import Minimum, descend
-from fdesolve.fitting.starts import distinct, random_starts
-from fdesolve.maths.arrays import Array
+from fdesolve.fitting.starts import distinct, random_points
 from fdesolve.maths.rationals import rational
 from fdesolve.study.labels import equation_parameters
 
@@ -47,15 +46,11 @@ def estimate(model: Model, search: Search) -> Fit:
     return best_fit(model, [first], search)
 
 
-def best_fit(model: Model, given: Sequence[Point | Array], search: Search) -> Fit:
+def best_fit(model: Model, given: Sequence[Point], search: Search) -> Fit:
     """The best fit from these starts, which count as one, and from the random ones."""
-    own = _descents(model, given, search)
-    if not own:
-        raise SolveError("the solve fails at the start")
-    found = [
-        own[0],
-        *_descents(model, list(random_starts(model, search.starts - 1, search.seed)), search),
-    ]
+    own = [descend(model, point, search.budget) for point in given]
+    others = random_points(model, search.starts - 1, search.seed)
+    found = [min(own, key=_rank), *(descend(model, point, search.budget) for point in others)]
     found.sort(key=_rank)
     result = _summary(model, found[0])
     if search.starts == 1:
@@ -66,17 +61,6 @@ def best_fit(model: Model, given: Sequence[Point | Array], search: Search) -> Fi
     if least < result.rss * math.exp(-1 / model.count):
         warnings.append(f"a search that did not converge reached a lower RSS, {least:.6g}")
     return replace(result, minima=minima, starts=search.starts, warnings=tuple(warnings))
-
-
-def _descents(model: Model, starts: Sequence[Point | Array], search: Search) -> list[Minimum]:
-    found = []
-    for start in starts:
-        try:
-            point = start if isinstance(start, Point) else model.at(start)
-        except BAD_POINT:
-            continue
-        found.append(descend(model, point, search.budget))
-    return sorted(found, key=_rank)
 
 
 def _rank(minimum: Minimum) -> tuple[bool, float]:

@@ -1,32 +1,44 @@
 """Further starts for a fit, and the distinct minima that they lead to."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 
 from fdesolve.fitting.linear import Linearisation
-from fdesolve.fitting.model import Model, Point
+from fdesolve.fitting.model import BAD_POINT, Model, Point
 from fdesolve.fitting.result import LocalMinimum
 from fdesolve.fitting.unknowns import FitParameter
 from fdesolve.maths.arrays import Array
 
 # An unknown without both bounds is drawn from within this factor of its start.
 _FACTOR = 10.0
+_RETREATS = 5
 # Minima are the same if no unknown differs by more than this share of its standard error.
 _SAME = 0.5
 
 
-def random_starts(model: Model, count: int, seed: int) -> Array:
-    """A Latin hypercube: one start in each of `count` equal parts of each unknown's range."""
+def random_points(model: Model, count: int, seed: int) -> Iterator[Point]:
+    """A Latin hypercube: one start in each of `count` equal parts of each unknown's range.
+
+    One at which the solve fails is moved towards the user's.
+    """
     rng = np.random.default_rng(seed)
-    return np.array(
-        [
-            _spread(each, (rng.permutation(count) + rng.random(count)) / count)
-            for each in model.unknowns
-        ]
-    ).T
+    shares = [(rng.permutation(count) + rng.random(count)) / count for _ in model.unknowns]
+    for x in np.transpose(list(map(_spread, model.unknowns, shares))):
+        retreat = (model.start + (x - model.start) / 2**k for k in range(_RETREATS))
+        yield from islice(good_points(model, retreat), 1)
+
+
+def good_points(model: Model, starts: Iterable[Array]) -> Iterator[Point]:
+    for x in starts:
+        try:
+            point = model.at(x)
+        except BAD_POINT:
+            continue
+        yield point
 
 
 def _spread(unknown: FitParameter, shares: Array) -> Array:

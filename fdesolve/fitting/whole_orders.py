@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from fdesolve.errors import InputError, SolveError
 from fdesolve.fitting.estimation import Search, best_fit
-from fdesolve.fitting.model import Model
+from fdesolve.fitting.model import BAD_POINT, Model
 from fdesolve.fitting.result import Fit
+from fdesolve.fitting.starts import good_points
 from fdesolve.fitting.unknowns import orders_of
 
 
@@ -33,6 +33,7 @@ def with_whole_orders(model: Model, free: Fit, search: Search) -> Fit | None:
     try:
         held = model.holding(fixed)
         estimates = np.array([free.values[name] for name in held.names])
-        return replace(best_fit(held, [held.start, estimates], search), label=label)
-    except (InputError, SolveError) as error:
+        points = list(good_points(held, [held.start, estimates])) or [held.at(held.start)]
+    except BAD_POINT as error:
         return Fit({}, math.nan, free.points, np.empty((0, 0)), failure=str(error), label=label)
+    return replace(best_fit(held, points, search), label=label)

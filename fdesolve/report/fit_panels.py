@@ -49,7 +49,7 @@ def _curves(fits: Sequence[Fit], columns: Sequence[Column], axes: Axes) -> None:
         )
         lines[line] = (fit.label or "fit") + " (failed)" * bool(fit.failure)
     low, high = first.data.min(), first.data.max()
-    if low > 0 and high > 10 * low and (fits[0].residual != "absolute" or logarithmic):
+    if low > 0 and high > 5 * low and (fits[0].residual != "absolute" or logarithmic):
         axes.set_yscale("log")
         axes.set_ylim(max(axes.get_ylim()[0], low / 10), None)
     axes.set_ylabel(one_line(first.name), parse_math=False)
