@@ -14,6 +14,8 @@ from fdesolve.maths.arrays import EPS, Array
 
 # Refinement ends before a mesh has more points than this, but not before there is an estimate.
 MAX_POINTS = 2**21
+# The relative tolerance where the user gives none. It is finer than any measured signal.
+USUAL = 1e-5
 
 # The points of a step, on the first levels of refinement. Further levels halve the steps.
 _POINTS = (3, 6, 12)

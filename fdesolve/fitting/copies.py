@@ -15,7 +15,7 @@ import numpy as np
 
 from fdesolve.adaptive.equation import solve_equation
 from fdesolve.driven.kinks import input_kinks, is_dense
-from fdesolve.driven.solver import nodes_for, solve_on_level, solve_sampled
+from fdesolve.driven.solver import USUAL, nodes_for, solve_on_level, solve_sampled
 from fdesolve.equations.breakpoints import formula_breakpoints
 from fdesolve.equations.equation import Equation
 from fdesolve.equations.values import Values, numbers
@@ -24,8 +24,6 @@ from fdesolve.maths.arrays import Array
 
 # Relative tolerances, on the way to a minimum and at it.
 ROUGH, FINE = 1e-6, 1e-10
-# The same for a densely sampled input, of the solution's largest value.
-_SAMPLED = 1e-5
 # A trial point is given up when it takes this many times the work of any point before it.
 _PATIENCE, _FEWEST_CALLS = 20, 200
 
@@ -81,9 +79,9 @@ class Copies:
         ]
         solutions = []
         if fine and self.level is None:
-            first, errors = solve_sampled(equations[0], nodes[0], _SAMPLED, 0)
+            first, errors = solve_sampled(equations[0], nodes[0], USUAL, 0)
             solutions, self.level = [first], first.level
-            if first.complete and errors.max() > 100 * _SAMPLED * np.abs(first.y).max():
+            if first.complete and errors.max() > 100 * USUAL * np.abs(first.y).max():
                 message = f"the error of the solve may reach {errors.max():.1e}"
                 warnings.warn(message, AccuracyWarning, stacklevel=2)
         for equation, own in list(zip(equations, nodes, strict=True))[len(solutions) :]:
