@@ -26,6 +26,10 @@ if TYPE_CHECKING:
 _SHORTEST_BLOCK = 32
 
 
+def ignore(news: object) -> None:
+    """Progress, or a warning, that nobody watches."""
+
+
 @dataclass(frozen=True)
 class Task:
     """One solve on the nodes t. `imposed` is the remainder of each variable on the first steps."""
@@ -70,7 +74,7 @@ def take_steps(task: Task, steps: Steps) -> Array:
             z = take(start, local, past)
             width = z.shape[1]
             span = slice(start, start + width)
-            steps.z[:, span] = z
+            steps.z[:, span], steps.taken = z, span.stop
             runs.append(steps.convolved(span, z))
             if width == past.shape[1]:
                 return np.hstack(runs) if len(runs) > 1 else runs[0]

@@ -54,23 +54,38 @@ def slopes_of_parabolas_ahead(h: Array, x: Array) -> Pieces:
     return slopes, tilt
 
 
-def moments(b: float, age: Array, h: Array | float, tilted: bool) -> Pieces:
-    """I^b of a unit mean and of a unit tilt on steps of length h that began `age` ago, for b ≥ 0.
+class Ages:
+    """Steps of length h that began `age` ago, and the integrals I^b over them, for b ≥ 0.
 
-    They are free of cancellation where a step is tiny beside its age. A step that has not ended
+    These are free of cancellation where a step is tiny beside its age. A step that has not ended
     counts as far as it has come, and without its tilt.
     """
-    ratio = h / age
-    with np.errstate(divide="ignore"):
-        logs = np.log1p(-np.minimum(ratio, 1))
-    share = -np.expm1(b * logs) if b else (ratio >= 1).astype(float)  # 1 − (1 − ratio)^b
-    scale = age**b * special.rgamma(b + 1)
-    if not tilted:
-        return scale * share, None
-    # The integral against u, where 1 − (1 − ratio)^(b+1) is share + ratio (1 − share).
-    right = (share / ratio - b * (1 - share)) / (b + 1)
-    small = ratio < _SMALL_RATIO
-    if small.any():
-        x = ratio[small]
-        right[small] = b * x * polyval(-x, binomials(b - 1, _TERMS) / np.arange(2, _TERMS + 2))
-    return scale * share, scale * (right - share / 2) * (ratio <= 1)
+
+    def __init__(self, age: Array, h: Array | float) -> None:
+        self.age, self.ratio = age, h / age
+        with np.errstate(divide="ignore"):
+            self.logs = np.log1p(-np.minimum(self.ratio, 1))
+        self.known: dict[float, tuple[Array, Array]] = {}
+
+    def mean(self, b: float) -> Array:
+        """Of a piece that is 1."""
+        scale, share = self._parts(b)
+        return scale * share
+
+    def tilt(self, b: float) -> Array:
+        """Of a piece that is u − 1/2."""
+        (scale, share), ratio = self._parts(b), self.ratio
+        # The integral against u, where 1 − (1 − ratio)^(b+1) is share + ratio (1 − share).
+        right = (share / ratio - b * (1 - share)) / (b + 1)
+        small = ratio < _SMALL_RATIO
+        if small.any():
+            x = ratio[small]
+            right[small] = b * x * polyval(-x, binomials(b - 1, _TERMS) / np.arange(2, _TERMS + 2))
+        return scale * (right - share / 2) * (ratio <= 1)
+
+    def _parts(self, b: float) -> tuple[Array, Array]:
+        """age^b/Γ(b + 1), and 1 − (1 − ratio)^b."""
+        if b not in self.known:
+            share = -np.expm1(b * self.logs) if b else (self.ratio >= 1).astype(float)
+            self.known[b] = self.age**b * special.rgamma(b + 1), share
+        return self.known[b]

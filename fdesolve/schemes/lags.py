@@ -1,10 +1,20 @@
 """The earlier values that a delay equation needs, from its history and from the nodes so far."""
 
+from __future__ import annotations
+
+import math
+from fractions import Fraction
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from fdesolve.maths.arrays import Array
+from fdesolve.schemes.orders import Operand
 from fdesolve.schemes.remainder import RightSide
 from fdesolve.schemes.steps import Steps
+
+if TYPE_CHECKING:
+    from fdesolve.schemes.subtraction import Subtraction
 
 # A time within this share of a step of a node is that node.
 _AT_NODE = 1e-7
@@ -43,3 +53,19 @@ class Lags:
                 values[:, :early] = self.equation.history_at(np.minimum(times[:early], 0))
             for row, y in zip(values, self.y, strict=True):
                 row[early:] = np.interp(times[early:], nodes, y[: len(nodes)])
+
+
+def delayed_errors(subtraction: Subtraction) -> list[Operand]:
+    """What limits the order at t = τ, where the right-hand side gets the powers that y has at 0.
+
+    It gets a kink there in any case, and a jump if the history does not meet the initial values.
+    """
+    equation, one = subtraction.method.equation, Fraction(1)
+    if not equation.delays or equation.delays[0] >= subtraction.method.T:
+        return []
+    variables = subtraction.remainders[: len(equation.variables)]
+    powers = {p for z in variables for p in z.terms if p.denominator > 1}
+    if not np.allclose(equation.history_at(np.zeros(1))[:, 0], equation.initial, 1e-12, 1e-14):
+        powers.add(Fraction(0))
+    lowest = min(operator.order for operator in equation.operators)
+    return [Operand(powers, lowest, one), Operand([one], math.inf, one)]

@@ -1,5 +1,7 @@
 """The linear systems of a run of steps, and the steps of a linear equation."""
 
+from functools import cached_property
+
 import numpy as np
 from scipy.linalg import blas
 
@@ -29,7 +31,7 @@ class BlockTriangular:
         flat = blas.dtrsv(self.transposed, scaled, trans=1, diag=1, overwrite_x=1)
         return flat.reshape(self.steps, -1).T
 
-    @property
+    @cached_property
     def principal(self) -> bool:
         """Whether each step's determinant is positive, as it is when h → 0."""
         single = self.scaling.shape[1] == 1

@@ -7,6 +7,7 @@ import numpy as np
 from fdesolve.errors import SolveError
 from fdesolve.maths.arrays import Array
 from fdesolve.schemes.blocks import Task
+from fdesolve.schemes.blocks import ignore as ignore
 from fdesolve.schemes.remainder import require_finite
 from fdesolve.schemes.subtraction import Subtraction
 
@@ -14,10 +15,6 @@ from fdesolve.schemes.subtraction import Subtraction
 _SMALLEST_STEP = 1e-275
 
 Progress = Callable[[int], None]
-
-
-def ignore(news: object) -> None:
-    """Progress, or a warning, that nobody watches."""
 
 
 def nodes(subtraction: Subtraction, count: int) -> Array:

@@ -13,7 +13,10 @@ from fdesolve.maths.arrays import Array
 from fdesolve.schemes.marching import march, nodes
 from fdesolve.schemes.method import DEFAULT_M, Start, check_steps, make_method
 from fdesolve.schemes.registry import Scheme
-from fdesolve.schemes.subtraction import growth_warning, subtract
+from fdesolve.schemes.subtraction import conditioning_warning, growth_warning, subtract
+
+# Rounding errors below this draw no warning, however fine the mesh.
+_UNSEEN = 1e-11
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,6 +75,8 @@ def solve_on_mesh(
     likely_error = size * count ** -float(subtraction.full_order)
     if method.m is not None and (growth := growth_warning(size, np.abs(y).max(), likely_error)):
         doubts.append(growth)
+    if subtraction.starting_noise > max(count ** -float(subtraction.full_order) / 100, _UNSEEN):
+        doubts.append(conditioning_warning(subtraction))
     for doubt in doubts:
         warnings.warn(doubt, AccuracyWarning, stacklevel=2)
     return MeshSolution(t, y, subtraction.m)

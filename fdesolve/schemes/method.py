@@ -24,7 +24,7 @@ from fdesolve.equations.values import (
 from fdesolve.errors import InputError
 from fdesolve.maths.expression import Expression
 from fdesolve.maths.rationals import show
-from fdesolve.schemes.refusals import check_method
+from fdesolve.schemes.refusals import check_delays, check_method
 from fdesolve.schemes.registry import Scheme, find_scheme
 from fdesolve.schemes.starting import require_few
 
@@ -111,6 +111,7 @@ def check_steps(method: Method, steps: int, key: str, index: int | None = None) 
     if steps <= len(method.start):
         beyond = f" after the {len(method.start)} of `start`" if method.start else ""
         raise InputError(f"N = {steps} leaves no step to take{beyond}; use more", key, index)
+    check_delays(method, steps, key, index)
     return steps
 
 

@@ -12,9 +12,10 @@ from fdesolve.schemes.roots import CONTRACTION, System, converged, find_root
 from fdesolve.schemes.steps import Steps
 
 _TINY = 1e-290
-# Values that are solved for at once, and the iterations that they are allowed.
-_VALUES, _ITERATIONS = 128, 10
-# While each update is this much smaller than the last, the matrix is not factorised again.
+# The most steps and values that are solved for at once, and the iterations that they are allowed.
+_STEPS, _VALUES, _ITERATIONS = 128, 256, 10
+# The matrix is factorised again once an update is not this much smaller than the last, or the
+# Jacobian has changed by this share.
 _FAST = 0.01
 
 
@@ -23,8 +24,10 @@ class NewtonSolver:
 
     def __init__(self, steps: Steps, repeats: bool) -> None:
         self.steps, self.g = steps, steps.g
-        self.width = power_of_two(_VALUES // len(steps.z))
+        self.repeats = repeats
+        self.width = power_of_two(min(_STEPS, _VALUES // len(steps.z)))
         self.trusted = 1  # the length of the next run
+        self.kept: tuple[Array, BlockTriangular] | None = None
         self.principal = True  # whether the last search found a principal root
 
     def run(self, first: int, local: Array, past: Array) -> Array:
@@ -58,6 +61,11 @@ class NewtonSolver:
         fault = "Newton's method does not converge"
         if z is not None or not np.isfinite(steps.defect(span, local, past, held)).all():
             fault = "the right-hand side is not finite"
+        elif past.shape[1] > 1:
+            raise SolveError(
+                f"{fault} on the first {span.stop} steps, which the starting weights couple and "
+                "may make ill-conditioned; list fewer in `starting_weights`, or use smaller steps"
+            )
         raise SolveError(
             f"{fault} at t = {steps.t[span.start]:.6g}; use smaller steps, or a shorter T if the "
             "solution blows up or leaves the domain of the right-hand side there"
@@ -65,14 +73,14 @@ class NewtonSolver:
 
     def _iterate(self, span: slice, local: Array, past: Array) -> Array | None:
         """The solution of these steps, or None unless Newton's method heads straight for it."""
-        steps, z, scale = self.steps, self._hold(span), self._scale(span)
+        z, scale = self._hold(span), self._scale(span)
         factors, previous = None, np.inf
         for _ in range(_ITERATIONS):
             try:
-                factors = factors or BlockTriangular(steps.matrix(local, steps.jacobian(span, z)))
+                factors = factors or self._factorise(local, self.steps.jacobian(span, z))
             except np.linalg.LinAlgError:
                 return None
-            update = factors.solve(steps.defect(span, local, past, z))
+            update = factors.solve(self.steps.defect(span, local, past, z))
             z = z + update
             size = float((np.abs(update) / scale(z)).max())
             if converged(size, previous):
@@ -80,9 +88,19 @@ class NewtonSolver:
             if not size < CONTRACTION * previous:
                 return None
             if size > _FAST * previous:
-                factors = None
+                factors = self.kept = None
             previous = size
         return None
+
+    def _factorise(self, local: Array, jacobian: Array) -> BlockTriangular:
+        """On a uniform mesh, factors serve run after run until the Jacobian has changed."""
+        if self.kept:
+            old, factors = self.kept
+            if old.shape == jacobian.shape and (abs(jacobian - old) <= _FAST * abs(old)).all():
+                return factors
+        factors = BlockTriangular(self.steps.matrix(local, jacobian))
+        self.kept = (jacobian, factors) if self.repeats else None
+        return factors
 
     def _last(self, first: int) -> Array:
         """The step before this one, with y in place of its z."""

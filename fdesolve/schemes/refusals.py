@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from fdesolve.errors import InputError
+from fdesolve.maths.rationals import show
 from fdesolve.schemes.registry import BUILT_IN, Scheme
 
 if TYPE_CHECKING:
@@ -38,6 +40,37 @@ def check_method(method: Method) -> None:
             "the equation is solved as a chain of derivatives, whose first steps starting weights "
             "couple; remove start",
             "start",
+        )
+
+
+def check_delays(method: Method, steps: int, key: str, index: int | None) -> None:
+    """Each delay carries the singularity at t = 0 to later times, where no cure reaches it."""
+    scheme, delays = method.scheme, method.equation.delays
+    if not delays:
+        return
+    if not scheme.takes_delays:
+        able = schemes_that(lambda other: other.takes_delays)
+        raise InputError(
+            f"scheme {scheme.name} cannot solve a delay equation; use {able}", "scheme"
+        )
+    cures = {
+        "m": ("Taylor subtraction", method.m is not None, "use `m: none`"),
+        "grading": ("a graded mesh", method.grading != 1, "remove grading"),
+        "starting_weights": ("`starting_weights`", method.cured, "remove it"),
+    }
+    for setting, (name, used, advice) in cures.items():
+        if used:
+            raise InputError(
+                f"{name} cures the singularity at t = 0 alone, and a delay repeats it at "
+                f"t = {show(delays[0])}; {advice}",
+                setting,
+            )
+    if method.T / steps > delays[0]:
+        raise InputError(
+            f"the step h = {show(method.T / steps)} is longer than the delay {show(delays[0])}; "
+            f"use N = {math.ceil(method.T / delays[0])} or more",
+            key,
+            index,
         )
 
 

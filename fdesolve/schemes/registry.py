@@ -10,8 +10,9 @@ from fdesolve.errors import InputError, suggestion
 from fdesolve.schemes import interpolants, weights
 from fdesolve.schemes.families.corrected import Corrected
 from fdesolve.schemes.families.explicit import Explicit, PredictorCorrector
-from fdesolve.schemes.families.integral import BackwardRectangle, Multistep, ProductRule
+from fdesolve.schemes.families.integral import Multistep, ProductRule
 from fdesolve.schemes.families.l1 import L1, L12, ExactOnLines, L21Sigma
+from fdesolve.schemes.instability import RECTANGLE
 from fdesolve.schemes.scheme import Scheme as Scheme
 
 
@@ -63,14 +64,7 @@ _RESERVED = (
 )
 # A plugin may have had one of these names before we did, and it keeps it.
 _REPLACEABLE = (
-    BackwardRectangle(
-        "rectangle",
-        weights.rectangle,
-        1,
-        "product rectangle rule, implicit",
-        pieces=interpolants.right_values,
-        degree=0,
-    ),
+    RECTANGLE,
     _FORWARD,
     PredictorCorrector(
         "adams",

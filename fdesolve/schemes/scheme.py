@@ -104,6 +104,10 @@ class Scheme:
         """Whether it works on a graded mesh."""
         return self.rule.interpolant is not None
 
+    @property
+    def takes_delays(self) -> bool:
+        return not self.cured
+
     def march(self, task: Task) -> Array:
         """The remainder of each unknown at the nodes after the first."""
         return take_steps(task, self.steps(task.subtraction, task.t))

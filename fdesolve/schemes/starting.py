@@ -13,6 +13,8 @@ from fdesolve.schemes.rules import Rule
 
 # Long before so many, the weights have no digit left.
 MAX_EXPONENTS = 50
+# Their size is judged on so many steps. Measured errors are this share of the worst case or less.
+_PROBE, _TYPICAL = 64, 0.02
 
 
 def first_columns(rule: Rule, a: float, weights: Array, exponents: Sequence[Fraction]) -> Array:
@@ -40,6 +42,19 @@ def first_columns(rule: Rule, a: float, weights: Array, exponents: Sequence[Frac
         raise SolveError("the starting weights cannot be computed; list fewer exponents")
     columns[: len(own), 0] += own
     return columns
+
+
+def magnification(rule: Rule, a: float, exponents: Sequence[Fraction]) -> float:
+    """About how many times starting weights magnify rounding errors in the solution.
+
+    They act twice: in the system for the first values, and from those on all later ones. They
+    solve a Vandermonde system, ill-conditioned where exponents crowd [Diethelm et al. 2006].
+    """
+    if not exponents:
+        return 0.0
+    columns = first_columns(rule, a, rule.weights(a, _PROBE), exponents)
+    largest = np.abs(columns).sum(axis=1).max() / _PROBE ** max(0.0, rule.sign * a)
+    return _TYPICAL * float(largest) ** 2
 
 
 def sums_below_one(orders: Iterable[Fraction]) -> set[Fraction]:

@@ -30,6 +30,7 @@ class Steps(ABC):
         self.g = RightSide(subtraction, self.t)
         self.sides = [self.g]  # wherever g is evaluated
         self.z = np.zeros_like(self.g.source)
+        self.taken = 0  # how many steps of z are known
 
     @abstractmethod
     def convolved(self, span: slice, z: Array) -> Array:

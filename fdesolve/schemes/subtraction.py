@@ -10,12 +10,13 @@ import numpy as np
 from fdesolve.equations.reduction import Reduction, reduce
 from fdesolve.equations.taylor import MAX_M, Expansion, expand, exponents, no_polynomial, precision
 from fdesolve.errors import SolveError
-from fdesolve.maths.arrays import Array
+from fdesolve.maths.arrays import EPS, Array
 from fdesolve.maths.rationals import show
 from fdesolve.maths.series import NoSeriesError, Series
+from fdesolve.schemes.lags import delayed_errors
 from fdesolve.schemes.method import MAX_GRADING, Method
 from fdesolve.schemes.orders import Limits, harmful_powers, harmless_exponent, limits_of
-from fdesolve.schemes.starting import require_few
+from fdesolve.schemes.starting import magnification, require_few
 
 # A series with no term in so long a stretch of exponents is taken to have ended.
 _SILENCE = 32
@@ -45,7 +46,7 @@ class Subtraction:
     @cached_property
     def limits(self) -> Limits | None:
         """What the start allows; None where the solution has no series to tell by."""
-        limits = limits_of(self.method.scheme.errors(self))
+        limits = limits_of([*self.method.scheme.errors(self), *delayed_errors(self)])
         return limits if self.complete or limits.max < self.full_order else None
 
     @cached_property
@@ -64,6 +65,14 @@ class Subtraction:
         powers = harmful_powers(scheme.operands(self), self.full_order)
         require_few(powers)
         return tuple(sorted(powers))
+
+    @cached_property
+    def starting_noise(self) -> float:
+        """The relative error that rounding causes through the starting weights."""
+        if not self.exponents:
+            return 0.0
+        lowest = min(unknown.operator.order for unknown in self.reduction.unknowns)
+        return EPS * magnification(self.method.scheme.rule, float(lowest), self.exponents)
 
     @cached_property
     def right_sides(self) -> list[Series]:
@@ -113,6 +122,8 @@ class Subtraction:
             if len(links) > 1:
                 orders = ", ".join(map(show, links))
                 remarks.append(f"{name} is solved as a chain of derivatives of orders {orders}")
+        if self.method.equation.delays:
+            remarks.append("a delayed value between two nodes is interpolated linearly")
         return (*remarks, *self.method.scheme.remarks(self))
 
     def expected_order(self, norm: str) -> float | None:
@@ -182,6 +193,15 @@ def growth_warning(polynomial: float, solution: float, error: float) -> str | No
         f"the Taylor polynomial grows to {polynomial / solution:.1e} times the size of the "
         "solution, and the error grows with it; use a smaller m, a shorter T, or `m: none` with "
         "`grading: auto` and scheme l1 or trapezoid"
+    )
+
+
+def conditioning_warning(subtraction: Subtraction) -> str:
+    """What to say if the starting weights spoil the result."""
+    return (
+        f"the starting weights for {len(subtraction.exponents)} powers of t are ill-conditioned, "
+        f"and may magnify rounding to {min(subtraction.starting_noise, 1):.0e} of the solution; "
+        "list fewer in `starting_weights`, or use subtraction or a graded mesh"
     )
 
 

@@ -15,7 +15,7 @@ from scipy import special
 from fdesolve.maths import toeplitz
 from fdesolve.maths.arrays import CHUNK, Array
 from fdesolve.maths.series.arithmetic import binomials
-from fdesolve.schemes.interpolants import moments
+from fdesolve.schemes.interpolants import Ages
 
 # The binomial series of a second difference gains a factor k² a term: these reach 1e-18.
 _NEAR, _NEAR_TERMS, _FAR_TERMS = 1024, 30, 3
@@ -68,7 +68,7 @@ def trapezoid(a: float, count: int) -> Array:
 
 def rectangle(a: float, count: int) -> Array:
     """The product rectangle rule for I^a, with each step's value from its right end."""
-    return moments(a, np.arange(1, count + 1).astype(np.float64), 1.0, tilted=False)[0]
+    return Ages(np.arange(count, dtype=np.float64) + 1, 1.0).mean(a)
 
 
 def rectangle_explicit(a: float, count: int) -> Array:
@@ -120,9 +120,8 @@ def flmm_bdf2(a: float, count: int) -> Array:
 
 def _moments(a: float, count: int, stage: float) -> tuple[Array, Array]:
     """I^(1−a) of a unit mean and a unit tilt on the present step, and on each before it."""
-    mean, tilt = moments(1 - a, np.arange(count, dtype=np.float64) + stage, 1.0, tilted=True)
-    assert tilt is not None
-    return mean, tilt
+    ages = Ages(np.arange(count, dtype=np.float64) + stage, 1.0)
+    return ages.mean(1 - a), ages.tilt(1 - a)
 
 
 def l1_first(a: float) -> float:

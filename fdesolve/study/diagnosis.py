@@ -9,7 +9,7 @@ import numpy as np
 from fdesolve.errors import SolveError
 from fdesolve.maths.arrays import EPS, Array
 from fdesolve.schemes.method import MAX_GRADING
-from fdesolve.schemes.subtraction import Subtraction, growth_warning, subtract
+from fdesolve.schemes.subtraction import Subtraction, conditioning_warning, growth_warning, subtract
 from fdesolve.study.reference import Reference, sample_times
 from fdesolve.study.results import Row
 
@@ -17,6 +17,8 @@ from fdesolve.study.results import Row
 _NEAR_FLOOR = 30
 # An order is far from the expected one if it is off by this much, or by half of a small one.
 _FAR = 0.3
+# Starting weights that leave less noise than this are not to blame for a round-off floor.
+_CONDITIONED = 1e-13
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,7 @@ def round_off(subtraction: Subtraction, sizes: Sizes, steps: int) -> float:
 
     Weights of size h^-a cancel to a derivative of size T^-a, which amplifies the rounding of z
     by N^a, or less if a term of lower order dominates. And y is no better than its last digits.
+    Starting weights add their own share.
     """
     end, reduction = float(subtraction.method.T), subtraction.reduction
     amplification = np.ones(len(sizes.z))
@@ -48,7 +51,8 @@ def round_off(subtraction: Subtraction, sizes: Sizes, steps: int) -> float:
         whole = sum(terms.values()) + max(0.0, -reduction.coupling[k, k])
         if subtraction.method.scheme.rule.sign < 0:
             amplification[unknown.variable] += sum(c * steps**a for a, c in terms.items()) / whole
-    return EPS * (2 * float((amplification * sizes.z).max()) + 8 * sizes.y)
+    plain = EPS * (2 * float((amplification * sizes.z).max()) + 8 * sizes.y)
+    return plain + min(subtraction.starting_noise, 1) * float(sizes.z.max())
 
 
 def is_far(order: float | None, expected: float | None) -> bool:
@@ -87,6 +91,9 @@ def warnings_for(
     growth = growth_warning(sizes.polynomial, sizes.y, min(errors, default=0.0))
     if growth and m is not None:
         yield growth
+    noise = subtraction.starting_noise
+    if noise > _CONDITIONED and any(row.floor == "round-off" for row in rows):
+        yield conditioning_warning(subtraction)
     finest = max((r for r in rows if r.order is not None and not r.floor), key=_steps, default=None)
     if finest is None or finest.order is None or expected is None:
         return

@@ -61,8 +61,6 @@ def _beyond_linear(subtraction: Subtraction) -> set[Fraction]:
     unknowns, remainders = subtraction.reduction.unknowns, subtraction.remainders
     with np.errstate(all="ignore"):
         side = RightSide(subtraction, np.array([_SOON * float(subtraction.method.T)]))
-        if side.lagged is not None:
-            side.lagged[:] = subtraction.initial_lags()
         (jacobian,) = side.jacobian(slice(0, 1), np.zeros((len(unknowns), 1)))
     powers = set()
     for g, row in zip(subtraction.right_sides, jacobian, strict=True):

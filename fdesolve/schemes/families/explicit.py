@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import partial
 from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
 from fdesolve.equations.reduction import Reduction
 from fdesolve.maths.arrays import Array
+from fdesolve.schemes.blocks import Task
 from fdesolve.schemes.families.integral import (
     IntegralSteps,
     ProductRule,
@@ -17,8 +19,8 @@ from fdesolve.schemes.families.integral import (
     plus_identity,
 )
 from fdesolve.schemes.history.base import apply
+from fdesolve.schemes.instability import march_explicitly
 from fdesolve.schemes.rules import Channel, Rule
-from fdesolve.schemes.steps import Steps
 
 if TYPE_CHECKING:
     from fdesolve.schemes.method import Method
@@ -30,7 +32,10 @@ class Explicit(ProductRule):
 
     options: ClassVar[tuple[str, ...]] = ("start",)
 
-    def steps(self, subtraction: Subtraction, t: Array) -> Steps:
+    def march(self, task: Task) -> Array:
+        return march_explicitly(task, partial(self.steps, task.subtraction))
+
+    def steps(self, subtraction: Subtraction, t: Array) -> IntegralSteps:
         return _ExplicitSteps(subtraction, t, self.rule, subtraction.initial_derivatives())
 
 
@@ -45,7 +50,7 @@ class PredictorCorrector(Explicit):
 
     options = ("start", "corrections")
 
-    def steps(self, subtraction: Subtraction, t: Array) -> Steps:
+    def steps(self, subtraction: Subtraction, t: Array) -> IntegralSteps:
         return _CorrectedSteps(subtraction, t, self.predictor.rule, self.rule)
 
     def full_order(self, method: Method, reduction: Reduction) -> Fraction:

@@ -43,7 +43,7 @@ class Integral(Scheme):
     def rule(self) -> Rule:
         return Rule(1, self.checked_weights)
 
-    def steps(self, subtraction: Subtraction, t: Array) -> Steps:
+    def steps(self, subtraction: Subtraction, t: Array) -> IntegralSteps:
         return IntegralSteps(subtraction, t, self.rule, subtraction.initial_derivatives())
 
     def defined_for(self, a: Fraction) -> bool:
@@ -94,7 +94,7 @@ class ProductRule(Integral):
 class BackwardRectangle(ProductRule):
     """It gives g_0 no weight, so the right-hand side may be huge or infinite at t = 0."""
 
-    def steps(self, subtraction: Subtraction, t: Array) -> Steps:
+    def steps(self, subtraction: Subtraction, t: Array) -> IntegralSteps:
         if subtraction.exponents:
             return super().steps(subtraction, t)
         return IntegralSteps(subtraction, t, self.rule, np.zeros(len(subtraction.remainders)))
@@ -178,7 +178,10 @@ class IntegralSteps(Steps):
 
     def response(self, local: Array, slopes: Array) -> Array:
         """The derivative of the integrals, as [unknown, step, step, unknown]."""
-        return self.gathered(local[:, :, :, None] * slopes[:, None])
+        channels, count, unknowns = slopes.shape
+        wide = np.repeat(local, unknowns, axis=2) if unknowns > 1 else local
+        products = wide * slopes.reshape(channels, 1, -1)
+        return self.gathered(products).reshape(unknowns, count, count, unknowns)
 
     def matrix(self, local: Array, jacobian: Array) -> Array:
         return plus_identity(self.response(local, -self.slopes(jacobian)))

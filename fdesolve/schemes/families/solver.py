@@ -49,6 +49,10 @@ class Solver(Scheme):
     def grades(self) -> bool:
         return True
 
+    @property
+    def takes_delays(self) -> bool:
+        return False
+
     def march(self, task: Task) -> Array:
         subtraction, t = task.subtraction, task.t
         f = _Function(subtraction, t)

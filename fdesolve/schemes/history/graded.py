@@ -1,17 +1,30 @@
 """On a mesh of growing steps: exact weights within a block, and exponentials for all before it."""
 
+from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fdesolve.maths.arrays import Array
-from fdesolve.schemes.history.base import Advance
+from fdesolve.schemes.history.base import Advance, apply
 from fdesolve.schemes.history.modes import Modes
-from fdesolve.schemes.interpolants import moments
-from fdesolve.schemes.rules import Channel, Rule, sharing
+from fdesolve.schemes.interpolants import Ages, Interpolant
+from fdesolve.schemes.rules import Channel, sharing
 
-# Exact weights cost this many powers a step; a shorter block costs more calls.
+# Exact weights cost half this many powers a step; a shorter block costs more calls.
 _BLOCK = 64
+
+
+@dataclass(frozen=True)
+class _Term:
+    """I^order of an interpolant, at a `stage` of each step, times a factor for each channel."""
+
+    interpolant: Interpolant
+    order: float
+    stage: float
+    channels: list[int]
+    factors: Array
 
 
 class GradedHistory:
@@ -22,9 +35,18 @@ class GradedHistory:
 
     def __init__(self, channels: list[Channel], t: Array) -> None:
         self.t, self.channels = t, len(channels)
-        self.terms = [
-            _Term(rule, a, rows, float(t[-1])) for (rule, a), rows in sharing(channels).items()
-        ]
+        self.terms = []
+        for (rule, a), rows in sharing(channels).items():
+            assert rule.interpolant is not None
+            order, factors = a if rule.sign > 0 else 1 - a, np.array(list(rows.values()))[:, None]
+            self.terms.append(_Term(rule.interpolant(a), order, rule.stage(a), [*rows], factors))
+        # The modes carry each channel once, whatever the number of its terms.
+        remembered = [term for term in self.terms if term.order]
+        self.interpolants: dict[Interpolant, list[int]] = {}
+        for term in remembered:
+            known = self.interpolants.get(term.interpolant, [])
+            self.interpolants[term.interpolant] = sorted({*known, *term.channels})
+        self.modes = Modes({term.order for term in remembered}, len(channels), float(t[-1]))
 
     def march(self, block: int, advance: Advance) -> None:
         count = len(self.t) - 1
@@ -32,56 +54,61 @@ class GradedHistory:
         for start in range(0, count, _BLOCK):
             width, before = min(_BLOCK, count - start), known.shape[1]
             t = self.t[start + 1 - before : start + width + 1]
-            weights = np.zeros((self.channels, width, len(t)))
-            past = np.zeros((self.channels, width))
-            for term in self.terms:
-                term.add(t, weights, past)
-            past += (weights[:, :, :before] @ known[:, :, None])[:, :, 0]
+            weights = self._weights(t, width)
+            past = apply(weights[:, :, :before], known)
+            if start and self.interpolants:
+                past += self._recall(t, width)
             x = np.concatenate([known, advance(start, weights[:, :, before:], past)], axis=1)
             known = x[:, -2:]
-            if start + width < count:
-                for term in self.terms:
-                    term.record(t, x)
+            if start + width < count and self.interpolants:
+                self._record(t, x)
 
-
-class _Term:
-    """One rule of one order, on all the channels that have it."""
-
-    def __init__(self, rule: Rule, a: float, rows: dict[int, float], span: float) -> None:
-        assert rule.interpolant is not None
-        self.interpolant, self.stage = rule.interpolant(a), rule.stage(a)
-        self.order = a if rule.sign > 0 else 1 - a
-        self.rows, self.factors = list(rows), np.array(list(rows.values()))[:, None]
-        self.modes = Modes(self.order, len(rows), span) if self.order else None
-
-    def add(self, t: Array, weights: Array, past: Array) -> None:
-        """Add the weights of the values at t, and the effect of the steps before t[0]."""
-        width, h = past.shape[1], t[1:] - t[:-1]
-        early = (1 - self.stage) * h[-width:]
+    def _weights(self, t: Array, width: int) -> Array:
+        """Of the values at the nodes t in each channel's formula for the last so many of them."""
+        h, identity = t[1:] - t[:-1], np.eye(len(t))
         node, step, places = _begun(width, len(h))
-        mean, tilt = self.interpolant(h, np.eye(len(t)))
-        age = (t[-width:].take(node) - t.take(step)) - early.take(node)
-        found = moments(self.order, age, h.take(step), tilt is not None)
-        own, table = np.zeros((width, len(t))), np.zeros((width, len(h)))
-        for moment, piece in zip(found, (mean, tilt), strict=True):
-            if moment is not None and piece is not None:
-                table.ravel()[places] = moment
-                own += table @ piece.T
-        for row, factor in zip(self.rows, self.factors, strict=True):
-            weights[row] += factor * own
-        if self.modes:
-            past[self.rows] += self.factors * self.modes.recall((t[-width:] - t[0]) - early)
+        since = t[-width:].take(node) - t.take(step)
+        ages = {
+            s: Ages(since if s == 1 else since - (1 - s) * h[-width:].take(node), h.take(step))
+            for s in {term.stage for term in self.terms}
+        }
+        pieces = {each: each(h, identity) for each in {term.interpolant for term in self.terms}}
+        weights, table = np.zeros((self.channels, width, len(t))), np.zeros((width, len(h)))
+        for term in self.terms:
+            mean, tilt = pieces[term.interpolant]
+            table.ravel()[places] = ages[term.stage].mean(term.order)
+            own = table @ mean.T
+            if tilt is not None:
+                table.ravel()[places] = ages[term.stage].tilt(term.order)
+                own += table @ tilt.T
+            for channel, factor in zip(term.channels, term.factors, strict=True):
+                weights[channel] += factor * own
+        return weights
 
-    def record(self, t: Array, x: Array) -> None:
+    def _recall(self, t: Array, width: int) -> Array:
+        """The effect on those nodes of the steps before t[0]."""
+        past = np.zeros((self.channels, width))
+        for s in {term.stage for term in self.terms}:
+            later = (t[-width:] - t[0]) - (1 - s) * (t[-width:] - t[-width - 1 : -1])
+            terms = [term for term in self.terms if term.order and term.stage == s]
+            found = self.modes.recall(later, [(term.order, term.channels) for term in terms])
+            for term, values in zip(terms, found, strict=True):
+                past[term.channels] += term.factors * values
+        return past
+
+    def _record(self, t: Array, x: Array) -> None:
         """Take in all the steps between these nodes but the last."""
-        if self.modes:
-            mean, tilt = self.interpolant(t[1:] - t[:-1], x[self.rows])
-            tilt = None if tilt is None else tilt[:, :-1]
-            self.modes.record(t[:-1], mean[:, :-1], tilt, t[-1] - t[-2])
+        h = t[1:] - t[:-1]
+        mean, tilt = np.zeros((2, self.channels, len(h)))
+        for interpolant, channels in self.interpolants.items():
+            mean[channels], own = interpolant(h, x[channels])
+            if own is not None:
+                tilt[channels] = own
+        self.modes.record(t[:-1], mean[:, :-1], tilt[:, :-1] if tilt.any() else None, h[-1])
 
 
 @cache
-def _begun(nodes: int, steps: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _begun(nodes: int, steps: int) -> tuple[NDArray[np.intp], ...]:
     """The pairs of one of the last nodes and a step that began before it, and their flat index."""
     node, step = np.tril_indices(nodes, steps - nodes, steps)
     return node, step, node * steps + step

@@ -1,10 +1,12 @@
 """I^b of the steps so far, for any b > 0, in a memory that does not grow with their number.
 
 With b = k + β and 0 < β ≤ 1 the kernel is t^k times that of I^β, which is a sum of exponentials.
-Each rate λ has k + 1 modes, the running integrals against t^i exp(−λt)/i! for i ≤ k.
+Each rate λ has k + 1 modes, the running integrals against t^i exp(−λt)/i! for i ≤ k. All orders
+have the same rates, so they share the modes.
 """
 
 import math
+from collections.abc import Iterator
 from functools import cache
 
 import numpy as np
@@ -20,47 +22,55 @@ _TERMS = 19
 class Modes:
     """The integrals of `rows` functions on an interval of length `span`. Steps must not shrink."""
 
-    def __init__(self, b: float, rows: int, span: float) -> None:
-        self.degree = math.ceil(b) - 1
-        self.beta, self.span = b - self.degree, span
-        self.factor = math.factorial(self.degree) / special.poch(self.beta, self.degree)
-        self.rates = self.weights = np.zeros(0)
+    def __init__(self, orders: set[float], rows: int, span: float) -> None:
+        self.orders, self.span = orders, span
+        self.degree = math.ceil(max(orders, default=1)) - 1
+        self.rates = np.zeros(0)
+        self.weights: dict[float, Array] = {}
         self.modes = np.zeros((self.degree + 1, rows, 0))
 
-    def recall(self, later: Array) -> Array:
-        """The integrals at these times after the end of the last step."""
+    def recall(self, later: Array, wanted: list[tuple[float, list[int]]]) -> Iterator[Array]:
+        """For each order and its rows, the integrals at these times after the last step's end."""
         decay = np.exp(np.multiply.outer(-self.rates, later))
-        parts = (self.modes * self.weights) @ decay
-        total = parts[0]
-        for i in range(1, self.degree + 1):
-            total = total * later / (self.degree + 1 - i) + parts[i]
-        return total
+        for b, rows in wanted:
+            k = math.ceil(b) - 1
+            parts = (self.modes[: k + 1, rows] * self.weights[b][: len(decay)]) @ decay
+            total = parts[0]
+            for i in range(1, k + 1):
+                total = total * later / (k + 1 - i) + parts[i]
+            yield total
 
     def record(self, t: Array, mean: Array, tilt: Array | None, gap: float) -> None:
         """Take in the steps between the nodes t. Nothing is recalled until `gap` after them."""
-        if not len(self.rates):
-            self.rates, weights = exponentials(self.beta, gap, self.span)
-            self.weights = self.factor * weights
-            self.modes = np.zeros((*self.modes.shape[:2], len(self.rates)))
-        alive = max(1, np.searchsorted(self.rates, DECAYED / gap))
-        self.rates, self.weights = rates, _ = self.rates[:alive], self.weights[:alive]
-        old, length = self.modes[:, :, :alive], t[-1] - t[0]
+        if not self.weights:
+            self._begin(gap)
+        self.rates = rates = self.rates[: np.searchsorted(self.rates, DECAYED / gap)]
+        old, length = self.modes[:, :, : len(rates)], t[-1] - t[0]
         h, ages = t[1:] - t[:-1], t[-1] - t[1:]
-        decay = np.exp(np.multiply.outer(-ages, rates))
-        within = _within_steps(h, rates, self.degree + (tilt is not None)) * decay
-        change = np.zeros_like(old)
-        fading = np.exp(-length * rates)
-        for m in range(self.degree + 1):
-            scale = h ** (m + 1) / math.factorial(m)
-            for i in range(self.degree + 1 - m):
-                size = scale * ages**i / math.factorial(i)
-                change[m + i] += (mean * size) @ within[m]
-                if tilt is not None:
-                    change[m + i] += (tilt * size) @ (within[m] / 2 - within[m + 1])
-                if i:
-                    change[m + i] += old[m] * (fading * length**i / math.factorial(i))
+        within = _within_steps(h, rates, self.degree + (tilt is not None))
+        within *= np.exp(np.multiply.outer(-ages, rates))
         # expm1, because a rounded factor near 1 would repeat its error in every block.
-        self.modes = old + (old * np.expm1(-length * rates) + change)
+        lost = np.expm1(-length * rates)
+        change = old * lost
+        for m in range(self.degree + 1):
+            shifts = np.arange(self.degree + 1 - m)[:, None, None]
+            factorials = special.rgamma(shifts + 1)
+            sizes = h ** (m + 1) / math.factorial(m) * ages**shifts * factorials
+            if tilt is None:
+                change[m:] += (mean * sizes) @ within[m]
+            else:
+                change[m:] += ((mean + tilt / 2) * sizes) @ within[m]
+                change[m:] -= (tilt * sizes) @ within[m + 1]
+            if m < self.degree:
+                change[m + 1 :] += old[m] * (1 + lost) * (length**shifts * factorials)[1:]
+        self.modes = old + change
+
+    def _begin(self, shortest: float) -> None:
+        for b in self.orders:
+            k = math.ceil(b) - 1
+            self.rates, weights = exponentials(b - k, shortest, self.span)
+            self.weights[b] = weights * math.factorial(k) / special.poch(b - k, k)
+        self.modes = np.zeros((*self.modes.shape[:2], len(self.rates)))
 
 
 def _within_steps(h: Array, rates: Array, highest: int) -> Array:
