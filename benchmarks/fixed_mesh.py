@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import partial
+from typing import Any
 
 import numpy as np
 from scipy import fft
@@ -9,74 +10,109 @@ from scipy import fft
 import fdesolve
 from benchmarks.harness import Figure, best_times, peak_bytes
 from fdesolve.maths.arrays import Array
-from fdesolve.schemes.subtraction import subtract
-from fdesolve.study.ladder import measure_row
-from fdesolve.study.reference import find_reference
+from fdesolve.schemes.registry import BUILT_IN
 
 STEPS = 2**20
 NONLINEAR_STEPS = 10240
+UNIT_STEPS = 2**15
 TWO_TERM = fdesolve.two_term(0.5, 2)
 RICCATI = fdesolve.system(0.7, "cos(t) - y^2", 0.5)
+
+plain = partial(fdesolve.solve_on_mesh, m=None)
+# Times are given in units of this solve.
+unit = partial(plain, RICCATI, UNIT_STEPS, scheme="trapezoid")
 
 
 def measure() -> Iterator[Figure]:
     yield from linear()
     yield from nonlinear()
+    yield from uniform()
+    yield from graded()
 
 
 def linear() -> Iterator[Figure]:
     a, b = np.random.default_rng(0).random((2, STEPS))
     solve = partial(fdesolve.solve_on_mesh, TWO_TERM, m=5)
-    convolution, long, short, row = best_times(
+    convolution, long, short = best_times(
         lambda: fft.irfft(fft.rfft(a, 2 * STEPS) * fft.rfft(b, 2 * STEPS)),
         partial(solve, STEPS),
         partial(solve, STEPS // 8),
-        study_row,
     )
     detail = f"{long:.2f} s and {convolution:.2f} s"
     yield Figure(
         "Two-term solve of 2^20 steps / FFT convolution", long / convolution, 3, None, detail
     )
-    yield Figure("Study row of 2^20 steps / FFT convolution", row / convolution, 8)
     yield Figure("Time for 2^20 steps / 2^17 steps", long / short, 13)
-    yield Figure("Peak bytes a step, study row of 2^20 steps", peak_bytes(study_row) / STEPS, 250)
-
-
-def study_row() -> None:
-    case = fdesolve.Case(TWO_TERM, m=5, N=STEPS)
-    subtraction = subtract(case._method)
-    measure_row(subtraction, find_reference(case, subtraction), STEPS, "max")
 
 
 def nonlinear() -> Iterator[Figure]:
-    solve = partial(fdesolve.solve_on_mesh, RICCATI, scheme="trapezoid", m=None)
-    difference = abs(solve(NONLINEAR_STEPS).y[0, -1] - peer_trapezoid()[0])
-    if difference > 1e-6:
-        raise RuntimeError(f"the two trapezoidal rules differ by {difference:.1e}")
-    ours, longer, peer = best_times(
-        partial(solve, NONLINEAR_STEPS),
-        partial(solve, 10 * NONLINEAR_STEPS),
-        peer_trapezoid,
-        repeats=3,
+    solve = partial(plain, RICCATI, scheme="trapezoid")
+    peer = partial(pycaputo, "Trapezoidal", NONLINEAR_STEPS, source_jac=lambda t, y: -2 * y)
+    require_agreement(solve(NONLINEAR_STEPS).y[0, -1], peer()[0])
+    ours, longer, theirs = best_times(
+        partial(solve, NONLINEAR_STEPS), partial(solve, 10 * NONLINEAR_STEPS), peer, repeats=3
     )
     yield Figure("Riccati, time for 102400 steps / 10240 steps", longer / ours, 13)
-    detail = f"{peer:.2f} s and {ours:.3f} s"
-    yield Figure("Riccati, 10240 trapezoidal steps, pycaputo / ours", peer / ours, None, 5, detail)
+    detail = f"{theirs:.2f} s and {ours:.3f} s"
+    name = "Riccati, 10240 trapezoidal steps, pycaputo / ours"
+    yield Figure(name, theirs / ours, None, 5, detail)
 
 
-def peer_trapezoid() -> Array:
+def uniform() -> Iterator[Figure]:
+    units = in_units(RICCATI, list(BUILT_IN))
+    yield Figure("Riccati, 2^15 steps of adams, in units", units["adams"], 4)
+    yield slowest("Riccati, 2^15 steps of the slowest uniform scheme, in units", units, 4)
+    adams = partial(plain, RICCATI, UNIT_STEPS, scheme="adams")
+    found: list[Array] = []
+    (theirs,) = best_times(
+        lambda: found.append(pycaputo("PECE", UNIT_STEPS, corrector_iterations=1)), repeats=1
+    )
+    require_agreement(adams().y[0, -1], found[0][0])
+    (ours,) = best_times(adams)
+    detail = f"{theirs:.1f} s and {ours:.3f} s"
+    yield Figure("Riccati, 2^15 steps of adams, pycaputo / ours", theirs / ours, None, 30, detail)
+
+
+def graded() -> Iterator[Figure]:
+    names = [name for name, scheme in BUILT_IN.items() if scheme.grades]
+    for kind, equation, bound in (("linear", TWO_TERM, 3), ("nonlinear", RICCATI, 6)):
+        units = in_units(equation, names, grading=3)
+        yield slowest(f"Graded, {kind}, 2^15 steps of the slowest scheme, in units", units, bound)
+    solve = partial(plain, TWO_TERM, scheme="l1", grading=3)
+    short, long = best_times(partial(solve, UNIT_STEPS), partial(solve, 10 * UNIT_STEPS), repeats=3)
+    yield Figure("Graded, time for 327680 steps / 32768 steps", long / short, 13)
+    yield Figure("Graded, peak MB for 2^20 steps", peak_bytes(partial(solve, STEPS)) / 1e6, 500)
+
+
+def in_units(equation: fdesolve.Equation, names: list[str], grading: int = 1) -> dict[str, float]:
+    jobs = (partial(plain, equation, UNIT_STEPS, scheme=name, grading=grading) for name in names)
+    one, *times = best_times(unit, *jobs)
+    return {name: time / one for name, time in zip(names, times, strict=True)}
+
+
+def slowest(title: str, units: dict[str, float], bound: float) -> Figure:
+    first, *_, last = sorted(units, key=units.__getitem__)
+    return Figure(title, units[last], bound, None, f"{last}; {first} takes {units[first]:.2f}")
+
+
+def require_agreement(ours: float, theirs: float) -> None:
+    if abs(ours - theirs) > 1e-6:
+        raise RuntimeError(f"pycaputo's result differs from ours by {abs(ours - theirs):.1e}")
+
+
+def pycaputo(name: str, steps: int, **options: Any) -> Array:
+    """y(1) of the Riccati equation by one of its methods."""
     from pycaputo.controller import make_fixed_controller
     from pycaputo.derivatives import CaputoDerivative
-    from pycaputo.fode.caputo import Trapezoidal
+    from pycaputo.fode import caputo
     from pycaputo.stepping import evolve
 
-    step = 1 / NONLINEAR_STEPS
-    method = Trapezoidal(
+    method = getattr(caputo, name)(
         ds=(CaputoDerivative(0.7),),
-        control=make_fixed_controller(step, tstart=0.0, nsteps=NONLINEAR_STEPS),
+        control=make_fixed_controller(1 / steps, tstart=0.0, nsteps=steps),
         source=lambda t, y: np.cos(t) - y**2,
-        source_jac=lambda t, y: -2 * y,
         y0=(np.array([0.5]),),
+        **options,
     )
-    *_, last = evolve(method, dtinit=step)
+    *_, last = evolve(method, dtinit=1 / steps)
     return np.ravel(vars(last)["y"])
