@@ -2,6 +2,7 @@
 
 import math
 import os
+import sys
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -25,7 +26,7 @@ _CHOICES = {
     "time_unit": {unit: unit for unit in SECONDS}
     | {"seconds": "s", "minutes": "min", "hours": "h", "days": "d"},
 }
-SOURCE_KEYS = ("file", "time", "where", "skip", "missing", *_CHOICES, *_TEXT_KEYS)
+SOURCE_KEYS = ("file", "time", "where", "skip", "last_line", "missing", *_CHOICES, *_TEXT_KEYS)
 _DATA_KEYS = (*SOURCE_KEYS, "from", "to")
 
 
@@ -56,7 +57,8 @@ class Files:
             path_of(self.folder, text_of(keys["file"])),
             text_of(keys["time"]),
             {column: text_of(entry) for column, entry in where.items()},
-            skip=int(value_of(keys["skip"], whole=True)) if "skip" in keys else 0,
+            skip=_line(keys["skip"]) if "skip" in keys else 0,
+            last_line=_line(keys["last_line"]) if "last_line" in keys else None,
             missing=tuple(text_of(Entry(keys["missing"].key, node)) for node in words),
             **{key: text_of(keys[key]) for key in _TEXT_KEYS if key in keys},
             **{key: _choice(keys[key], _CHOICES[key]) for key in _CHOICES if key in keys},
@@ -128,6 +130,10 @@ def _signal(table: Measurements, column: str, between: str, place: Node) -> Sign
     gaps = f", {(~known).sum()} missing" * (not known.all())
     signal.__name__ = f"'{name}' ({known.sum()} samples{gaps}, {between})"
     return signal
+
+
+def _line(entry: Entry) -> int:
+    return min(int(value_of(entry, whole=True)), sys.maxsize)
 
 
 def _choice(entry: Entry, choices: dict[str, str]) -> str:

@@ -54,7 +54,7 @@ def _text(file: BinaryIO, source: Source, wanted: Sequence[str], stack: ExitStac
     if source.sheet is not None:
         source.fail("this is a text file, which has no sheets; remove `sheet`")
     numbered: Any = lines_of(file, source)
-    lines = records(islice(stack.enter_context(closing(numbered)), source.skip, None))
+    lines = records(islice(stack.enter_context(closing(numbered)), source.skip, source.last_line))
     head = list(islice(lines, HEAD))
     marks = [source.separator] if source.separator else SEPARATORS.values()
     tables = {mark: list(rows_of(head, mark)) for mark in marks}
@@ -73,7 +73,7 @@ def _workbook(file: BinaryIO, source: Source, wanted: Sequence[str], stack: Exit
     """The table on the sheet that has the named columns, or else on the first sheet with one."""
     named, shaped = {}, {}
     for name, every_row in workbook.sheets_of(file, source):
-        rows = islice(every_row, source.skip, None)
+        rows = islice(every_row, source.skip, source.last_line)
         head = list(islice(rows, HEAD))
         if layout := by_names(head, wanted, source, ""):
             named[name] = _opened(layout, "", f"sheet '{name}'", head, rows)

@@ -17,6 +17,7 @@ class Source:
     where: Mapping[str, str] = field(default_factory=dict)
     sheet: str | None = None
     skip: int = 0
+    last_line: int | None = None
     separator: str | None = None
     decimal: str | None = None
     encoding: str | None = None

@@ -57,6 +57,7 @@ def read_table(source: Source, columns: Sequence[str]) -> Measurements:
         lines, time, *values = (column[:-1] for column in (lines, time, *values))
     commas = ", with decimal commas" * any(column.mark == "," for column in numeric)
     notes = [f"{file.description}{commas}", *_heading_notes(file), *scan.notes()]
+    notes += [f"nothing read after line {source.last_line}"] * bool(source.last_line)
     time = _elapsed(time, lines, clock, source, notes)
     found = dict(zip(wanted, [time, *values], strict=True))
     return Measurements(source, lines, time, found, names, scan.unselected, notes)

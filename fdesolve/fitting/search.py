@@ -16,6 +16,8 @@ _NEAR, _AT_REST = 1.0, 0.05
 _SETTLED = 3e-7
 # A move of the residuals that is below the error of a fine solve, relative to the data.
 _NEGLIGIBLE = 1e-8
+# The relative move that tells a saddle from a flat valley.
+_ASIDE = 0.05
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,28 @@ def descend(model: Model, start: Point, budget: int) -> Minimum:
     if not model.names:
         return Minimum(model.at(start.x, fine=True))
     last = model.evaluations + budget
+    minimum = _descend(model, start, last, budget)
+    while not minimum.failure and (lower := _off_saddle(model, minimum.point)):
+        minimum = _descend(model, lower, last, budget)
+    return minimum
+
+
+def _off_saddle(model: Model, point: Point) -> Point | None:
+    """A lower point in a direction that the Jacobian does not see, as where two orders meet."""
+    linear = Linearisation(point)
+    sizes = np.maximum(np.abs(point.x), model.sizes)
+    for direction in linear.directions[~linear.known] / np.where(
+        linear.felt, linear.lengths, 1 / sizes
+    ):
+        move = _ASIDE * direction / np.abs(direction / sizes).max()
+        with contextlib.suppress(*BAD_POINT):
+            moved = model.at(np.clip(point.x + move, model.low, model.high), fine=True)
+            if np.sqrt(moved.rss) < np.sqrt(point.rss) - 100 * _NEGLIGIBLE * model.scale:
+                return moved
+    return None
+
+
+def _descend(model: Model, start: Point, last: int, budget: int) -> Minimum:
     point = _trust_region(model, start, False, last)
     try:
         point, settled = _gauss_newton(model, point.x, last)
