@@ -7,6 +7,7 @@ from fdesolve.adaptive import Solution, solve
 from fdesolve.adaptive.equation import solve_equation
 from fdesolve.equations.equation import Equation
 from fdesolve.equations.kinds import multi_term, sequential, system, three_term, two_term
+from fdesolve.equations.manufactured import derivative
 from fdesolve.errors import AccuracyWarning, InputError, SolveError
 from fdesolve.maths.mittag_leffler import mittag_leffler
 from fdesolve.report.formats import render
@@ -28,6 +29,7 @@ __all__ = [
     "Solution",
     "SolveError",
     "Study",
+    "derivative",
     "mittag_leffler",
     "multi_term",
     "plot",

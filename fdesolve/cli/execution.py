@@ -14,7 +14,7 @@ import click
 from fdesolve.cli.plugins import load_plugins
 from fdesolve.config.loader import Config
 from fdesolve.schemes.marching import Progress, ignore
-from fdesolve.study.ladder import meshes
+from fdesolve.study.ladder import work
 from fdesolve.study.results import Study
 from fdesolve.study.runner import assemble, run_cases
 
@@ -27,7 +27,7 @@ def run_configs(
 ) -> list[Study]:
     groups = [[settings.case() for settings in config.cases] for config in configs]
     cases = [case for group in groups for case in group]
-    total = sum(sum(meshes(case)) for case in cases)
+    total = sum(map(work, cases))
     with _processes(min(jobs, len(cases)), plugins) as executor, _bar(total) as progress:
         results = iter(run_cases(cases, executor, progress))
     return [

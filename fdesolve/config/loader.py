@@ -95,9 +95,7 @@ def _require_used(forced: Entries, cases: Sequence[Settings]) -> None:
     used = {word for case in cases for entry in case.given.values() for word in entry.value.words()}
     for name, entry in entries(forced["parameters"].value, None, "parameters").items():
         if name not in used:
-            entry.key.fail(
-                f"no expression uses a parameter '{name}'; a key such as B needs no prefix"
-            )
+            entry.key.fail(f"no expression uses a parameter '{name}'; B or m needs no prefix")
 
 
 def _override(text: str) -> Entries:

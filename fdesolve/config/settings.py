@@ -5,37 +5,48 @@ their place in the file.
 """
 
 import inspect
+import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from fdesolve.config.commas import comma_hint
 from fdesolve.config.keys import Entries, text_of
 from fdesolve.config.published import read_published
 from fdesolve.config.tree import Node
+from fdesolve.equations import kinds
 from fdesolve.equations.equation import Equation
-from fdesolve.equations.kinds import KINDS
-from fdesolve.equations.values import NOTHING, word
-from fdesolve.errors import InputError, suggestion
+from fdesolve.equations.manufactured import Manufactured, derivative, manufacture
+from fdesolve.equations.values import NOTHING, ZEROS, interval, word
+from fdesolve.errors import AccuracyWarning, InputError, suggestion
 from fdesolve.schemes.mesh_solution import TaylorPolynomial, taylor_polynomial
 from fdesolve.study.case import Case
+from fdesolve.study.labels import written
 from fdesolve.study.problem import Problem, make_problem
 from fdesolve.study.published import Figure
+
+KINDS = kinds.KINDS | {"derivative": derivative}
 
 _ARGUMENTS = {kind: inspect.signature(build).parameters for kind, build in KINDS.items()}
 _STUDY_KEYS = list(inspect.signature(Case).parameters)[1:]
 _PROBLEM_KEYS = list(inspect.signature(make_problem).parameters)[1:]
 FIT_KEYS = ["fit", "data", "observe", "residual", "sigma", "inputs"]
 # With these, `none` takes back what the top of the config gave.
-_REVOCABLE = ("start", "exact", "breakpoints", "published", "grading", "forcing")
+_REVOCABLE = (
+    *("start", "exact", "manufactured", "breakpoints", "published", "grading", "forcing"),
+    *("reference", "measure"),
+)
+_INITIAL = ("initial", "initial_slope")
 
 
 def equation_keys(kind: str | None) -> list[str]:
     """The keys of one kind of equation, or of them all."""
-    kinds = [kind] if kind else list(KINDS)
-    return list(dict.fromkeys(key for each in kinds for key in _ARGUMENTS[each]))
+    chosen = [kind] if kind else list(KINDS)
+    return list(dict.fromkeys(key for each in chosen for key in _ARGUMENTS[each]))
 
 
 CASE_KEYS = list(
@@ -66,30 +77,55 @@ class Settings:
 
     def equation(self, **overrides: Any) -> Equation:
         """The equation, with any of its arguments replaced."""
+        solution = self.values(["manufactured"]).get("manufactured")
+        values = {key: ZEROS for key in _INITIAL if solution and key in _ARGUMENTS[self.kind]}
+        values |= self.values(equation_keys(self.kind)) | overrides
         for key, argument in _ARGUMENTS[self.kind].items():
-            if argument.default is argument.empty and key not in self.given | overrides:
+            if argument.default is argument.empty and key not in values:
                 self.node.fail(f"the key '{key}' is missing; equation {self.kind} needs it")
-        values = self.values(equation_keys(self.kind)) | overrides
         with self.located():
-            return KINDS[self.kind](**values)
+            equation = KINDS[self.kind](**values)
+            return equation if solution is None else self._manufactured(equation, solution)
+
+    def _manufactured(self, equation: Equation, solution: Any) -> Equation:
+        end = interval(self.values(["T"]).get("T", 1), equation.constants)
+        made = manufacture(equation, solution, end)
+        for key in filter(self.given.__contains__, _INITIAL):
+            given, found = (np.array(e.settings.get(key, ()), float) for e in (equation, made))
+            if not np.allclose(given, found, rtol=1e-9, atol=0):
+                message = f"the manufactured solution has {key}: {written(found.tolist())}"
+                raise InputError(f"{message}; remove {key}, which follows from it", key)
+        return made
 
     def case(self) -> Case:
         equation, values = self.equation(), self.values(_STUDY_KEYS)
-        values["label"] = self.label
+        values |= {"label": self.label, "manufactured": None}
         self.published(None)
         with self.located():
-            return Case(equation, **values)
+            case = Case(equation, **values)
+        case._swept = {
+            key: self.given[key].value.plain() if key in self.given else None for key in self.swept
+        }
+        return case
 
     def problem(self) -> Problem:
-        equation, values = self.equation(), self.values(_PROBLEM_KEYS)
+        equation, values = self._solvable(), self.values(_PROBLEM_KEYS)
+        if isinstance(equation.rhs, Manufactured):
+            for doubt in equation.rhs.warnings:
+                warnings.warn(doubt, AccuracyWarning, stacklevel=2)
         values["label"] = self.label
         with self.located():
             return make_problem(equation, **values)
 
     def polynomial(self) -> TaylorPolynomial:
-        equation, values = self.equation(), self.values(["m", "scheme"])
+        equation, values = self._solvable(), self.values(["m", "scheme"])
         with self.located():
             return taylor_polynomial(equation, **values)
+
+    def _solvable(self) -> Equation:
+        if self.kind == "derivative":
+            self.given["equation"].value.fail("a derivative is no equation; use `fdesolve run`")
+        return self.equation()
 
     def published(self, rows: int | None) -> list[Figure]:
         if not self.values(["published"]):

@@ -1,29 +1,33 @@
 """A case of a convergence table, with its scheme and meshes."""
 
-from collections.abc import Callable
-from fractions import Fraction
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from fdesolve.equations.equation import Equation, Formulas
-from fdesolve.equations.values import Value, Values, formula, listed, numbers, whole_number, word
+from fdesolve.equations.manufactured import (
+    Manufactured,
+    differentiated,
+    manufacture,
+    solution_formulas,
+)
+from fdesolve.equations.values import Value, Values, interval, word
 from fdesolve.errors import InputError, suggestion
-from fdesolve.maths.rationals import show
-from fdesolve.schemes.method import Method, Start, check_steps, make_method
-from fdesolve.schemes.orders import NORMS
+from fdesolve.schemes.method import DEFAULT_M, Start, make_method
 from fdesolve.schemes.registry import Scheme
+from fdesolve.study.measure import make_measure
+from fdesolve.study.meshes import step_counts
 from fdesolve.study.problem import inner_times
 
-PAPER_STEPS = (160, 320, 640, 1280)
-MAX_ROWS = 100
-# T = pi and h = pi/100 are rounded, and divide only this nearly.
-_DIVIDES = 1e-14
+REFERENCES = ("auto", "double-mesh")
 
 
 class Case:
     """An equation, a scheme and a ladder of meshes. The options are the config keys.
 
-    `exact` is an expression in t for each variable, or a function of an array of times. Wrong
-    options raise InputError here, before anything runs.
+    `exact` is an expression in t for each variable, or a function of an array of times.
+    `manufactured` is such an expression too: the equation then takes its initial values from it,
+    and gains the forcing that makes it the solution. Wrong options raise InputError here, before
+    anything runs.
     """
 
     def __init__(
@@ -32,77 +36,67 @@ class Case:
         *,
         T: Value = 1,
         scheme: Scheme | str = "l1-zeta",
-        m: Value | None = "auto",
+        m: Value | None = DEFAULT_M,
         h: Values | None = None,
         N: Values | None = None,
         start: Start = (),
         grading: Value = 1,
+        corrections: Value | None = None,
+        starting_weights: Values | None = None,
         exact: Values | Callable[[Any], Any] | None = None,
+        manufactured: Values | None = None,
+        reference: str = "auto",
         norm: str = "max",
+        relative: bool = False,
+        measure: str | Iterable[str] | None = None,
         breakpoints: Values = (),
         label: str | None = None,
     ) -> None:
-        self._method = make_method(equation, T, scheme, m, start, grading)
-        self._steps = _ladder(self._method, h, N)
+        if isinstance(equation, Equation):
+            end = interval(T, equation.constants)
+            if manufactured is not None:
+                equation = manufacture(equation, manufactured, end)
+            elif equation.kind == "derivative":
+                equation = differentiated(equation, end)
+                m = None if word(m) == DEFAULT_M else m
+        self._method = make_method(
+            equation,
+            T,
+            scheme,
+            m,
+            start,
+            grading,
+            corrections=corrections,
+            starting_weights=starting_weights,
+        )
+        self._double_mesh = _reference(reference) == "double-mesh"
+        self._steps = step_counts(self._method, h, N, 1 + self._double_mesh)
         self._by_steps = N is not None
         self._exact = _exact(exact, equation)
-        self._norm = _norm(norm)
+        self._measure = make_measure(norm, relative, measure, equation.variables)
         self._breakpoints = inner_times(breakpoints, equation, self._method.T)
         self._label = label if label is None else str(label)
+        self._swept: dict[str, Any] = {}  # the keys of a config's sweep, with their values here
 
     def __repr__(self) -> str:
         method = self._method
         return f"<Case: {method.equation.kind}, scheme {method.scheme.name}, N = {self._steps}>"
 
 
-def _ladder(method: Method, h: Values | None, N: Values | None) -> tuple[int, ...]:
-    if h is not None and N is not None:
-        raise InputError("give step sizes h or numbers of steps N, not both", "N")
-    constants = method.equation.constants
-    key, given = (
-        ("h", listed(h)) if h is not None else ("N", listed(PAPER_STEPS if N is None else N))
-    )
-    if not 1 <= len(given) <= MAX_ROWS:
-        raise InputError(f"{key} needs 1 to {MAX_ROWS} values, not {len(given)}", key)
-    if key == "h":
-        counts = [
-            _count(size, method.T, i) for i, size in enumerate(numbers(given, key, constants))
-        ]
-    else:
-        counts = [whole_number(item, key, constants, i) for i, item in enumerate(given)]
-    for index, count in enumerate(counts):
-        check_steps(method, count, key, index)
-        if count in counts[:index]:
-            raise InputError(f"{key} = {given[index]} occurs twice; remove one", key, index)
-    return tuple(counts)
-
-
-def _count(h: Fraction, end: Fraction, index: int) -> int:
-    if h <= 0:
-        raise InputError(f"h = {show(h)} must be positive", "h", index)
-    count = max(1, round(end / h))
-    if abs(count * h / end - 1) > _DIVIDES:
-        nearest = f"the nearest that does is {show(end / count)}"
-        raise InputError(f"h = {show(h)} does not divide T = {show(end)}; {nearest}", "h", index)
-    return count
-
-
 def _exact(
     given: Values | Callable[[Any], Any] | None, equation: Equation
 ) -> Callable[[Any], Any] | None:
+    if given is not None and isinstance(equation.rhs, Manufactured):
+        key = "function" if equation.kind == "derivative" else "manufactured"
+        raise InputError(f"the reference follows from `{key}`; remove `exact`", "exact")
     if given is None or callable(given):
         return given
-    texts, names = listed(given), equation.variables
-    if len(texts) != len(names):
-        message = f"exact needs an expression for each of {', '.join(names)}, but has {len(texts)}"
-        raise InputError(message, "exact")
-    return Formulas(
-        tuple(formula(text, "exact", ["t"], equation.constants, i) for i, text in enumerate(texts))
-    )
+    return Formulas(tuple(solution_formulas(given, "exact", equation)))
 
 
-def _norm(given: str) -> str:
-    norm = word(given)
-    if norm not in NORMS:
-        raise InputError(f"unknown norm '{given!s:.60}'; {suggestion(str(given), NORMS)}", "norm")
-    return norm
+def _reference(given: str) -> str:
+    name = "-".join(str(given).lower().replace("_", " ").split())
+    if name not in REFERENCES:
+        advice = f"{suggestion(name, REFERENCES)} (a known solution goes in `exact`)"
+        raise InputError(f"unknown reference '{given!s:.60}'; {advice}", "reference")
+    return name

@@ -2,18 +2,23 @@
 
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
+from functools import cache
 from typing import Any
 
-from fdesolve.equations.equation import Equation
+from fdesolve.equations.equation import Equation, Formulas
 from fdesolve.maths.rationals import show
-from fdesolve.schemes.method import Method
 from fdesolve.schemes.subtraction import Subtraction
+from fdesolve.study.case import Case
 from fdesolve.study.problem import Problem
 
 Parameters = Mapping[str, Any]
 
 # These head a column even when all cases share them; the others only where the cases differ.
 _ALWAYS = ("alpha", "B", "m")
+# A case has these only if they are given, and then differs from one that has not.
+_OPTIONAL = ("reference", "relative", "measure", "starting_weights")
+# These are left to the notes under the table.
+_UNSAID: tuple[str, ...] = ("exact", "breakpoints")
 
 
 def equation_parameters(equation: Equation, end: Fraction) -> dict[str, Any]:
@@ -23,30 +28,54 @@ def equation_parameters(equation: Equation, end: Fraction) -> dict[str, Any]:
     return _plain({"equation": equation.kind, **equation.settings, **extra, "T": end})
 
 
-def method_parameters(method: Method, subtraction: Subtraction | None) -> dict[str, Any]:
-    """The same with the method's keys, and `auto` resolved where the solve got that far."""
-    chosen = subtraction or method
+def case_parameters(case: Case, subtraction: Subtraction | None) -> dict[str, Any]:
+    """The same with a case's keys, and `auto` resolved where the solve got that far."""
+    method, measure = case._method, case._measure
+    chosen, names = subtraction or method, method.equation.variables
     start = [[value.text if value else "exact" for value in step] for step in method.start]
-    return equation_parameters(method.equation, method.T) | {
+    exact = [f.text for f in case._exact.expressions] if isinstance(case._exact, Formulas) else []
+    counted = [names[index] for index in measure.variables]
+    if_given = {
+        "exact": exact[0] if len(exact) == 1 else exact,
+        "breakpoints": _plain(case._breakpoints),
+        "reference": case._double_mesh and "double-mesh",
+        "relative": measure.relative,
+        "measure": len(counted) < len(names) and counted,
+    }
+    parameters = {
+        **equation_parameters(method.equation, method.T),
         "scheme": method.scheme.name,
+        **_plain(subtraction.settings if subtraction else {}),
         "start": [step[0] if len(set(step)) == 1 else step for step in start],
         "grading": _plain(chosen.grading),
         "m": "none" if chosen.m is None else chosen.m,
+        **{key: value for key, value in if_given.items() if value},
     }
+    known = {"norm": measure.norm, "relative": measure.relative, **_flatten(parameters)}
+    swept = {key: known.get(key, value) for key, value in case._swept.items() if "." not in key}
+    return parameters | swept
 
 
-def make_labels(cases: Sequence[Parameters], given: Sequence[str | None]) -> list[str]:
-    """The given labels; where there is none, one that tells the case from the others."""
+def make_labels(
+    cases: Sequence[Parameters], given: Sequence[str | None], swept: Sequence[Sequence[str]] = ()
+) -> list[str]:
+    """The given labels with their swept keys, or else ones that tell the cases apart."""
     flat = [_flatten(case) for case in cases]
 
+    @cache
     def differs(key: str) -> bool:
-        return len({repr(case[key]) for case in flat if key in case}) > 1
+        having = [case for case in flat if key in case or key in _OPTIONAL]
+        return len({repr(case.get(key)) for case in having}) > 1
 
-    def label(case: Parameters) -> str:
-        shown = [key for key in case if key in _ALWAYS or differs(key)]
-        return ", ".join(_phrase(key, case[key]) for key in shown or ["orders"])
+    def label(case: Parameters, own: str | None, keys: Sequence[str]) -> str:
+        unsaid = _UNSAID + (("initial", "initial_slope") if "manufactured" in case else ())
+        unsaid += ("m",) if case["equation"] == "derivative" and not differs("m") else ()
+        telling = [key for key in case if key not in unsaid and (key in _ALWAYS or differs(key))]
+        shown = [key for key in case if key in keys or (own is None and key in telling)]
+        shown = [key for key in shown if key != "label"] or (["orders"] if own is None else [])
+        return ", ".join(filter(None, [own, *(phrase(key, case[key]) for key in shown)]))
 
-    return [label(case) if own is None else own for case, own in zip(flat, given, strict=True)]
+    return list(map(label, flat, given, swept or [()] * len(flat)))
 
 
 def problem_labels(problems: Sequence[Problem]) -> list[str]:
@@ -61,9 +90,17 @@ def distinct_problems(problems: Sequence[Problem]) -> list[Problem]:
 
 
 def make_title(cases: Sequence[Parameters]) -> str:
-    schemes, kinds = ({case[key]: None for case in cases} for key in ("scheme", "equation"))
-    subjects = ["a system" if kind == "system" else f"the {kind} equation" for kind in kinds]
-    return f"Convergence of {', '.join(schemes)} on {' and '.join(subjects)}"
+    schemes = dict.fromkeys(case["scheme"] for case in cases)
+    nouns = dict.fromkeys(map(_subject, cases))
+    return f"Convergence of {', '.join(schemes)} on {' and '.join(nouns)}"
+
+
+def _subject(case: Parameters) -> str:
+    if case["equation"] == "system":
+        return "a system" if len(case["variables"]) > 1 else "a scalar equation"
+    return (
+        "a derivative" if case["equation"] == "derivative" else f"the {case['equation']} equation"
+    )
 
 
 def written(value: Any) -> str:
@@ -77,9 +114,12 @@ def _flatten(case: Parameters) -> dict[str, Any]:
     return named | {key: value for key, value in case.items() if key != "parameters"}
 
 
-def _phrase(key: str, value: Any) -> str:
-    if key in ("equation", "scheme"):
+def phrase(key: str, value: Any) -> str:
+    """A key with its value, as a heading has it."""
+    if key in ("equation", "scheme") or value == "double-mesh":
         return str(value)
+    if key == "relative":
+        return "relative" if value else "absolute"
     if key == "grading":
         return "uniform" if value == 1 else f"grading = {value:{'.3g' if value != 'auto' else ''}}"
     return f"{'α' if key == 'alpha' else key.removeprefix('parameters.')} = {written(value)}"
@@ -88,6 +128,6 @@ def _phrase(key: str, value: Any) -> str:
 def _plain(value: Any) -> Any:
     if isinstance(value, Mapping):
         return {key: _plain(item) for key, item in value.items()}
-    if isinstance(value, list):
+    if isinstance(value, list | tuple):
         return [_plain(item) for item in value]
     return value if isinstance(value, str) else float(value)

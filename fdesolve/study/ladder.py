@@ -1,116 +1,128 @@
-"""Solve one case on each of its meshes, and measure the errors and the orders."""
+"""Run one case on each of its meshes, and measure the errors and the orders."""
 
 import math
-import time
+import traceback
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
-from fdesolve.errors import InputError, SolveError
-from fdesolve.maths.arrays import Array
-from fdesolve.schemes.marching import Progress, ignore, march, nodes
+from fdesolve.errors import InputError, SolveError, culprit
+from fdesolve.maths.arrays import EPS
+from fdesolve.schemes.marching import Progress, ignore
+from fdesolve.schemes.method import check_steps
 from fdesolve.schemes.subtraction import Subtraction, subtract
-from fdesolve.study import diagnosis
 from fdesolve.study.case import Case
-from fdesolve.study.labels import method_parameters
-from fdesolve.study.reference import Reference, find_reference
+from fdesolve.study.diagnosis import mark_floor
+from fdesolve.study.experiments import AgainstReference, DoubleMesh, Experiment, Sample
+from fdesolve.study.labels import case_parameters
+from fdesolve.study.measure import Measure
+from fdesolve.study.reference import Shared, find_reference, needs_reference
 from fdesolve.study.results import CaseResult, Row
-
-_FAILURES = (InputError, SolveError, ArithmeticError, MemoryError)
-# Nodes compared with the reference at a time.
-_CHUNK = 2**18
-# On more nodes than this, a call of the reference has no fixed cost worth saving.
-_TABULATED = 4096
 
 
 def meshes(case: Case) -> list[int]:
     """The numbers of steps to run: first, where it fits, the unprinted 2h for the first order."""
     half, odd = divmod(case._steps[0], 2)
-    return [*case._steps] if odd or half <= len(case._method.start) else [half, *case._steps]
+    try:
+        return [*case._steps] if odd else [check_steps(case._method, half, "N"), *case._steps]
+    except InputError:
+        return [*case._steps]
+
+
+def work(case: Case) -> int:
+    """The steps that a case takes in all, for a progress bar."""
+    counts = meshes(case)
+    return sum({*counts, *(2 * count for count in counts if case._double_mesh)})
 
 
 def failed(case: Case, error: BaseException) -> CaseResult:
     """The result of a case that could not start."""
     rows = tuple(Row(float(case._method.T / count), count, None) for count in case._steps)
-    parameters = method_parameters(case._method, None)
     return CaseResult(
-        "", parameters, case._norm, rows, failure=_why(error), _by_steps=case._by_steps
+        "",
+        case_parameters(case, None),
+        case._measure.norm,
+        rows,
+        failure=_why(error),
+        _by_steps=case._by_steps,
     )
 
 
-def run_case(case: Case, progress: Progress = ignore) -> CaseResult:
-    """A case's result, still without a label. A failure is part of the result."""
+def run_case(case: Case, shared: Shared, progress: Progress = ignore) -> CaseResult:
+    """A case's result, still without a label. Any failure is part of the result."""
     try:
         with np.errstate(all="ignore"):
             subtraction = subtract(case._method)
-            return _climb(case, subtraction, find_reference(case, subtraction), progress)
-    except _FAILURES as error:
+            return _climb(case, subtraction, make_experiment(case, subtraction, shared), progress)
+    except Exception as error:
         return failed(case, error)
 
 
+def make_experiment(case: Case, subtraction: Subtraction, shared: Shared) -> Experiment:
+    if not needs_reference(case):
+        return DoubleMesh(case, subtraction, None)
+    reference = find_reference(case, subtraction, shared)
+    return (DoubleMesh if case._double_mesh else AgainstReference)(case, subtraction, reference)
+
+
 def _climb(
-    case: Case, subtraction: Subtraction, reference: Reference, progress: Progress
+    case: Case, subtraction: Subtraction, experiment: Experiment, progress: Progress
 ) -> CaseResult:
-    expected = None if case._breakpoints else subtraction.expected_order(case._norm)
-    sizes = diagnosis.measure_sizes(subtraction, reference)
-    reference = _tabulated(reference, nodes(subtraction, min(max(case._steps), _TABULATED))[1:])
+    measure, expected = case._measure, experiment.expected_order
+    width = math.sqrt(case._method.T) if measure.norm == "l2" else 1.0  # the norm of a constant 1
     rows: list[Row] = []
+    absolute: list[Row] = []
     failure = None
     for count in meshes(case):
+        row = Row(float(case._method.T / count), count, None)
+        error = None
         try:
-            row = measure_row(subtraction, reference, count, case._norm, progress)
-        except _FAILURES as error:
-            row = Row(float(case._method.T / count), count, None)
+            sample = experiment.sample(count, progress)
+            error = measure.of(sample.errors, sample.t)
+            if not math.isfinite(error):
+                raise SolveError(
+                    f"{experiment.reference_name} is not finite on all of the interval; shorten T"
+                )
+            unit = _size(measure, sample, width) if measure.relative else 1.0
+        except Exception as fault:
             if count in case._steps:
-                failure = failure or f"with N = {count}, {_why(error)}"
-        row = replace(row, order=_order(rows[-1], row) if rows else None)
-        floor = diagnosis.round_off(subtraction, sizes, count)
-        first = 1.0 if case._norm == "final" else count ** -float(subtraction.grading)
-        accuracy = reference.accuracy(first * float(case._method.T))
-        before = rows[-1].order if rows else None
-        rows.append(diagnosis.mark_floor(row, floor, accuracy, expected, before))
-    rows = rows[-len(case._steps) :]
+                failure = failure or f"with N = {count}, {_why(fault)}"
+        else:
+            row = replace(row, error=error / unit, seconds=sample.seconds)
+            row = replace(row, order=_order(rows[-1], row) if rows else None)
+            floor, accuracy = (width * e / unit for e in (sample.round_off, sample.accuracy))
+            row = mark_floor(row, floor, accuracy, expected, rows[-1].order if rows else None)
+            del sample  # its arrays, before the next mesh makes its own
+        rows.append(row)
+        absolute.append(replace(row, error=row.error and error))
+    shown = slice(-len(case._steps), None)
     return CaseResult(
         "",
-        method_parameters(case._method, subtraction),
-        case._norm,
-        tuple(rows),
+        case_parameters(case, subtraction),
+        measure.norm,
+        tuple(rows[shown]),
         expected,
-        reference.name,
-        (*reference.warnings, *diagnosis.warnings_for(subtraction, sizes, rows, expected)),
+        experiment.reference_name,
+        tuple(experiment.warnings(absolute[shown])),
         failure,
         case._by_steps,
+        tuple(subtraction.remarks),
     )
 
 
-def _tabulated(reference: Reference, known: Array) -> Reference:
-    """The same, with z computed once at these times, since coarser meshes mostly share them."""
-    values = reference.z(known)
-
-    def z(t: Array) -> Array:
-        places = np.searchsorted(known, t).clip(max=len(known) - 1)
-        return values[:, places] if np.array_equal(known[places], t) else reference.z(t)
-
-    return replace(reference, z=z)
-
-
-def measure_row(
-    subtraction: Subtraction,
-    reference: Reference,
-    count: int,
-    norm: str,
-    progress: Progress = ignore,
-) -> Row:
-    began = time.perf_counter()
-    t = nodes(subtraction, count)
-    z = march(subtraction, t, reference.z, progress)
-    seconds = time.perf_counter() - began
-    starts = range(count - 1 if norm == "final" else 0, count, _CHUNK)
-    spans = (slice(start, start + _CHUNK) for start in starts)
-    error = np.max([np.abs(z[:, span] - reference.z(t[1:][span])).max() for span in spans])
-    if not np.isfinite(error):
-        raise SolveError(f"{reference.name} is not finite on all of the interval; shorten T")
-    return Row(float(subtraction.method.T / count), count, float(error), seconds=seconds)
+def _size(measure: Measure, sample: Sample, width: float) -> float:
+    """The norm of the reference, for a relative error."""
+    largest = replace(measure, norm="max").of(sample.reference, sample.t)
+    largest = max(largest, float(np.abs(sample.initial[measure.variables]).max()))
+    size = largest if measure.norm == "max" else measure.of(sample.reference, sample.t)
+    if not size > width * max(8 * EPS * largest, sample.accuracy):
+        where = "at T" if measure.norm == "final" else "at every node"
+        raise SolveError(
+            f"the reference is 0 {where}, as far as it is known, so there is no relative error; "
+            "remove `relative`"
+        )
+    return size
 
 
 def _order(before: Row, row: Row) -> float | None:
@@ -121,8 +133,14 @@ def _order(before: Row, row: Row) -> float | None:
 
 
 def _why(error: BaseException) -> str:
+    """Our own errors explain themselves. Any other is shown as it is, with its place."""
+    function = culprit(error)
+    if isinstance(error, InputError | SolveError):
+        return str(error)
     if isinstance(error, MemoryError):
         return "there is not enough memory; use fewer steps"
-    if isinstance(error, ArithmeticError):
+    if isinstance(error, OverflowError) and not function:
         return "a number overflows; use a smaller m, smaller coefficients or a shorter T"
-    return str(error) if isinstance(error, _FAILURES) else f"{type(error).__name__}: {error}"
+    frames = traceback.extract_tb(error.__traceback__)
+    place = f" ({Path(frames[-1].filename).name}, line {frames[-1].lineno})" if frames else ""
+    return f"{f'{function} raised ' if function else ''}{type(error).__name__}: {error}{place}"

@@ -33,6 +33,7 @@ class CaseResult:
     warnings: tuple[str, ...] = ()
     failure: str | None = None
     _by_steps: bool = field(default=False, repr=False)  # the meshes were given by N, not h
+    remarks: tuple[str, ...] = ()  # how the scheme was applied, where that is not plain
 
 
 @dataclass(frozen=True)
@@ -42,3 +43,5 @@ class Study:
     title: str
     cases: tuple[CaseResult, ...]
     note: str = ""
+    name: str = field(default="", compare=False)  # of its config, for LaTeX's \label
+    digits: int = field(default=4, compare=False, repr=False)  # to which errors are printed

@@ -1,0 +1,150 @@
+"""An operator Σ c D^a applied to a formula: a function of t that is cheap to evaluate."""
+
+import math
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import lru_cache
+
+import numpy as np
+
+from fdesolve.equations.equation import Operator
+from fdesolve.errors import InputError, SolveError
+from fdesolve.maths.arrays import EPS, Array
+from fdesolve.maths.derivative.chebyshev import Panels, interpolate
+from fdesolve.maths.derivative.quadrature import Quadrature
+from fdesolve.maths.derivative.start import initial_values, series_of, split
+from fdesolve.maths.expression import Expression, landmarks
+from fdesolve.maths.series import Series
+
+# Panels halve towards 0 this many times. Before the first, each value is a quadrature of its own.
+_OCTAVES = 60
+# The series serves as far as it agrees with the quadrature to this share of its magnitudes.
+_AGREES = 16 * EPS
+# Past this relative error, a derivative is of no use to any table.
+_USELESS = 1e-6
+_CHECKS = 64
+# Without a series, the limit at 0 is the value at the first of these, unless it is still growing.
+_ALMOST_ZERO, _GROWING = (1e-100, 1e-50), 1.001
+
+
+@dataclass(frozen=True, eq=False)
+class _Part:
+    """Some terms of the formula: their series serves up to `reach`, and panels from there on."""
+
+    formula: Expression
+    operator: Operator  # with these terms' initial values
+    series: Series | None  # of the result
+    breakpoints: Array
+    reach: float = math.inf
+    panels: Panels | None = None
+    error: float = 0.0  # relative to the result's size
+
+    def __call__(self, t: Array) -> Array:
+        values, early = np.empty(len(t)), t <= self.reach
+        if self.panels is not None:
+            values[~early] = self.panels(t[~early])
+        if self.series is not None:
+            values[early] = self.series.at(t[early])
+        elif early.any():
+            times = np.append(_ALMOST_ZERO, t[early & (t > 0)])
+            nearest, near, *rest = self.direct(Quadrature(self.formula, self.breakpoints), times)[0]
+            values[early] = np.nan if abs(nearest) > _GROWING * abs(near) else nearest
+            values[early & (t > 0)] = rest
+        return values
+
+    def direct(self, quadrature: Quadrature, t: Array) -> Array:
+        total = np.zeros((3, len(t)))
+        for a, c in self.operator.terms.items():
+            term = quadrature(t, float(a), self.operator.initial_terms(a))
+            total += term * np.array([[c], [abs(c)], [abs(c)]])
+        return total
+
+
+@dataclass(frozen=True, eq=False)
+class Applied:
+    """operator(formula) on [0, T], where the operator has the formula's own initial values."""
+
+    formula: Expression
+    operator: Operator
+    parts: tuple[_Part, ...]
+
+    @property
+    def error(self) -> float:
+        """The estimated error, relative to the size of the result."""
+        return max(part.error for part in self.parts)
+
+    def __call__(self, t: Array) -> Array:
+        with np.errstate(all="ignore"):
+            return sum((part(t) for part in self.parts), np.zeros(len(t)))
+
+
+def apply_operator(operator: Operator, formula: Expression, end: Fraction) -> Applied:
+    """The operator's own initial values play no part."""
+    return _apply(tuple(operator.terms.items()), tuple(operator.initial), formula, float(end))
+
+
+@lru_cache(maxsize=64)  # the cases of a sweep share it
+def _apply(
+    terms: tuple[tuple[Fraction, float], ...],
+    orders: tuple[Fraction, ...],
+    formula: Expression,
+    end: float,
+) -> Applied:
+    blank = Operator(dict(terms), dict.fromkeys(orders, 0.0))
+    try:
+        with np.errstate(all="ignore"):
+            parts = tuple(_part(blank, part, end) for part in split(formula, blank.order))
+    except (InputError, SolveError) as error:
+        raise InputError(f"cannot differentiate '{formula.text:.60}': {error}") from None
+    initial = {p: math.fsum(part.operator.initial[p] for part in parts) for p in orders}
+    return Applied(formula, replace(blank, initial=initial), parts)
+
+
+def _part(blank: Operator, formula: Expression, end: float) -> _Part:
+    own = series_of(formula, blank.order)
+    operator = replace(blank, initial=initial_values(formula, own, list(blank.initial)))
+    part = _Part(formula, operator, None if own is None else operator(own), np.empty(0))
+    if own is not None and own.precision == math.inf:
+        return part
+    part = replace(part, breakpoints=landmarks(formula, end))
+    quadrature = Quadrature(formula, part.breakpoints)
+    octaves = part.breakpoints.min(initial=end) / 2.0 ** np.arange(_OCTAVES + 1)
+    defect = _taylor_defect(quadrature, end, math.ceil(operator.order))
+    part = _with_reach(part, quadrature, octaves[1:])
+    edges = np.unique([*octaves[octaves >= part.reach], *part.breakpoints, end])
+    panels = interpolate(lambda t: part.direct(quadrature, t), edges)
+    natural = np.abs(formula(edges)).max() * end ** -float(operator.order)
+    mean = np.average([panels.errors, panels.sizes], axis=1, weights=np.diff(panels.edges))
+    error = max(defect, float(mean[0] / (max(mean[1], natural) or 1)))
+    if not error < _USELESS:
+        raise SolveError("it or a derivative is not finite, or not smooth, somewhere in (0, T]")
+    return replace(part, panels=panels, error=error)
+
+
+def _with_reach(part: _Part, quadrature: Quadrature, octaves: Array) -> _Part:
+    """The series reaches to the latest time at which it is right, as it is an octave before."""
+    if part.series is not None:
+        for times in np.lib.stride_tricks.sliding_window_view(octaves, 2):
+            values, magnitudes, errors = part.direct(quadrature, times)
+            if (np.abs(part.series.at(times) - values) <= _AGREES * magnitudes + errors).all():
+                return replace(part, reach=times[0])
+    return replace(part, series=None, reach=octaves[-1])
+
+
+def _taylor_defect(quadrature: Quadrature, end: float, n: int) -> float:
+    """How nearly the formula is the n-fold integral of its n-th derivative, by Taylor's theorem.
+
+    It is not if it or a lower derivative jumps, or if the quadrature misses a pole or a pulse.
+    """
+    t = np.union1d(end * np.arange(1, _CHECKS + 1) / _CHECKS, 2 * quadrature.breakpoints[:1])
+    t = t[t <= end]
+    true = quadrature.formula(t) + 0 * t
+    if not np.isfinite(true).all():
+        raise SolveError(f"it has no finite value at t = {t[np.argmin(np.isfinite(true))]:.4g}")
+    values, magnitudes, _ = quadrature(t, 0.0, Series(), n)
+    defects = np.abs(values - true) / (magnitudes.max() or 1)
+    if not defects.max() < _USELESS:
+        what = "it" if n == 1 else f"it or a derivative below order {n}"
+        near = t[np.argmin(defects < _USELESS)]
+        raise SolveError(f"{what} jumps, or is too steep to follow, by t = {near:.4g}")
+    return float(defects.max())

@@ -1,0 +1,133 @@
+"""The method of manufactured solutions: the solution is given, and the equation is made to fit."""
+
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import Any, NoReturn
+
+import numpy as np
+
+from fdesolve.equations.applied import Applied, apply_operator
+from fdesolve.equations.equation import Equation
+from fdesolve.equations.kinds import Parameters, two_term
+from fdesolve.equations.values import ZEROS, Value, Values, formula, listed, resolve
+from fdesolve.errors import InputError, blaming
+from fdesolve.maths.arrays import Array
+from fdesolve.maths.expression import Expression
+from fdesolve.maths.rationals import show
+from fdesolve.maths.series import Series
+from fdesolve.maths.series.arithmetic import as_series
+
+# A derivative's estimated error may be this large, relative to its size, and pass without a word.
+_SILENT = 1e-12
+
+
+@dataclass(frozen=True, eq=False)
+class Manufactured:
+    """The right-hand side f(t, y) + L u(t) − f(t, u(t)), for the solution u of L y = f(t, y)."""
+
+    original: Equation
+    applied: tuple[Applied, ...]
+
+    def solution(self, t: Array) -> Array:
+        rows = [each.formula(t) + 0 * t for each in self.applied]
+        return np.where(t > 0, rows, self.original.initial[:, None])
+
+    def derivatives(self, t: Array) -> Array:
+        return np.array([each(t) for each in self.applied])
+
+    @property
+    def error(self) -> float:
+        """That of the derivatives, relative to their size."""
+        return max(each.error for each in self.applied)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return tuple(
+            f"the derivative of '{each.formula.text:.60}' could be computed only to a relative "
+            f"accuracy of {each.error:.0e}, so smaller errors mean nothing"
+            for each in self.applied
+            if each.error > _SILENT
+        )
+
+    def __call__(self, t: Any, y: Any, lagged: Any = None) -> Any:
+        if isinstance(t, Series):  # the series that is sought is u's, on which the two f cancel
+            return [each.operator(as_series(each.formula(t))) for each in self.applied]
+        if self.original.linear:
+            return self.derivatives(t)
+        on_solution = self.original.rhs_at(t, self.solution(t), self._lagged(t))
+        return self.original.rhs_at(t, y, lagged) - on_solution + self.derivatives(t)
+
+    def _lagged(self, t: Array) -> Array:
+        earlier = [t - float(delay) for delay in self.original.delays]
+        history = self.original.history_at
+        return np.array(
+            [np.where(s > 0, self.solution(s.clip(0)), history(s.clip(max=0))) for s in earlier]
+        )
+
+
+def manufacture(equation: Equation, solution: Values, end: Fraction) -> Equation:
+    """The equation with the initial values and the added forcing that give it this solution."""
+    if equation.kind == "derivative":
+        raise InputError("equation derivative takes its `function` alone", "manufactured")
+    formulas = solution_formulas(solution, "manufactured", equation)
+    made = _fitted(equation, formulas, end, "manufactured")
+    operators, texts = made.operators, [each.text for each in formulas]
+    settings = dict(equation.settings, manufactured=texts if len(texts) > 1 else texts[0])
+    if equation.linear:
+        values = list(operators[0].initial.values())
+        settings["initial"] = values if isinstance(settings["initial"], list) else values[0]
+    else:
+        settings["initial"] = made.initial.tolist()
+        if slopes := [op.initial[Fraction(1)] for op in operators if op.order > 1]:
+            settings["initial_slope"] = slopes
+    return replace(made, settings=settings)
+
+
+def solution_formulas(given: Values, key: str, equation: Equation) -> list[Expression]:
+    """An expression in t for each variable."""
+    texts, names = listed(given), equation.variables
+    if len(texts) != len(names):
+        message = f"{key} needs an expression for each of {', '.join(names)}, but has {len(texts)}"
+        raise InputError(message, key)
+    return [formula(text, key, ["t"], equation.constants, i) for i, text in enumerate(texts)]
+
+
+def derivative(alpha: Value, function: Value, *, parameters: Parameters = None) -> Equation:
+    """For a study of how well a scheme approximates D^α of an expression in t, with 0 < α < 2.
+
+    No equation is solved, so only `Case` takes it.
+    """
+    constants = resolve(parameters, alpha=alpha)
+    a = Fraction(constants["alpha"])
+    if not 0 < a < 2:
+        raise InputError(f"alpha = {show(a)} is out of range; it must lie in (0, 2)", "alpha")
+    text = formula(function, "function", ["t"], constants).text
+    return replace(
+        two_term(a, 0, initial=ZEROS),
+        kind="derivative",
+        settings={"alpha": a, "function": text},
+        constants=constants,
+        rhs=_nothing_to_solve,
+        closed_form=(),
+    )
+
+
+def differentiated(equation: Equation, end: Fraction) -> Equation:
+    """What `derivative` gives, as the equation D^α y = F that its function solves."""
+    formulas = solution_formulas(equation.settings["function"], "function", equation)
+    return _fitted(equation, formulas, end, "function")
+
+
+def _fitted(equation: Equation, formulas: list[Expression], end: Fraction, key: str) -> Equation:
+    applied = []
+    for index, (operator, each) in enumerate(zip(equation.operators, formulas, strict=True)):
+        with blaming(key, index):
+            applied.append(apply_operator(operator, each, end))
+    started = replace(equation, operators=tuple(each.operator for each in applied), closed_form=())
+    return replace(started, rhs=Manufactured(started, tuple(applied)))
+
+
+def _nothing_to_solve(*_: Any) -> NoReturn:
+    raise InputError(
+        "equation derivative has nothing to solve; `fdesolve run` or `run_study` makes its table"
+    )

@@ -1,0 +1,1 @@
+"""Derivatives of a formula in t, of whole and of fractional order."""

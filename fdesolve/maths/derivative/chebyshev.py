@@ -1,0 +1,56 @@
+"""A costly function as Chebyshev interpolants on panels, which are halved until they resolve it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.polynomial import chebyshev
+
+from fdesolve.maths.arrays import CHUNK, EPS, Array
+
+_POINTS = 24
+_NODES = chebyshev.chebpts1(_POINTS)
+_TO_COEFFICIENTS = np.linalg.inv(chebyshev.chebvander(_NODES, _POINTS - 1)).T
+# Coefficients below this share of the magnitudes that went into the values are rounding noise.
+_NOISE = 16 * EPS
+
+
+@dataclass(frozen=True, eq=False)
+class Panels:
+    edges: Array
+    coefficients: Array  # a column for each panel
+    errors: Array  # of each panel
+    sizes: Array  # the function's largest magnitude on each
+
+    def __call__(self, t: Array) -> Array:
+        """At an edge, where the function may jump, this is the limit from the left."""
+        values = np.empty(len(t))
+        for start in range(0, len(t), CHUNK):
+            times = t[start : start + CHUNK]
+            panel = np.searchsorted(self.edges[1:-1], times)
+            low, high = self.edges[panel], self.edges[panel + 1]
+            x = (2 * (times - low) / (high - low) - 1).clip(-1, 1)
+            series = self.coefficients[:, panel]
+            values[start : start + CHUNK] = chebyshev.chebval(x, series, tensor=False)
+        return values
+
+
+def interpolate(function: Callable[[Array], Array], edges: Array) -> Panels:
+    """The function gives three rows: its values, their magnitudes and their errors."""
+    low, high, finished = edges[:-1], edges[1:], []
+    while len(low):
+        t = low[:, None] + (high - low)[:, None] * (_NODES + 1) / 2
+        values, magnitudes, errors = function(t.ravel()).reshape(3, *t.shape)
+        coefficients = values @ _TO_COEFFICIENTS
+        tail = np.abs(coefficients[:, -3:]).max(axis=1)
+        # The nodes are rounded too, which moves the values by their slope times that.
+        shift = high * np.abs(np.diff(values)).sum(axis=1) / (high - low)
+        rough = tail > _NOISE * magnitudes.max(axis=1) + 2 * EPS * shift + errors.max(axis=1)
+        rough &= high - low > _POINTS**2 * EPS * high  # or else the nodes would coincide
+        facts = [high, tail + errors.max(axis=1), np.abs(values).max(axis=1)]
+        finished.append(np.vstack([*facts, coefficients.T])[:, ~rough])
+        middle = (low + high)[rough] / 2
+        low, high = np.append(low[rough], middle), np.append(middle, high[rough])
+    table = np.hstack(finished)
+    table = table[:, np.argsort(table[0])]
+    return Panels(np.append(edges[0], table[0]), table[3:], table[1], table[2])

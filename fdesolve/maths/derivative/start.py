@@ -1,0 +1,98 @@
+"""How a formula starts at t = 0: as a sum of powers, as a series, or with neither."""
+
+import math
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from itertools import pairwise
+
+import numpy as np
+
+from fdesolve.errors import InputError
+from fdesolve.maths.derivative.jets import derivatives
+from fdesolve.maths.expression import Expression
+from fdesolve.maths.expression.program import Step
+from fdesolve.maths.rationals import show
+from fdesolve.maths.series import NoSeriesError, Series, limited_work
+from fdesolve.maths.series.arithmetic import as_series
+
+_ALGEBRAIC = {"", "+", "-", "*", "/", "^", "negate", "sqrt"}
+# Exponents past the order of the derivative to try for. More of them serve further from 0.
+_DEPTHS = (12, 4, 2)
+_MAX_WORK = 1e6
+# A limit at 0 is read off at one of these pairs of times: the first at which nothing overflows.
+_NEAR_ZERO = np.array([[1e-300, 1e-250], [1e-120, 1e-100], [1e-40, 1e-30]])
+_SETTLED = 1e-14
+
+
+def on_series(formula: Expression, precision: Fraction | float) -> Series:
+    """The formula's series, from a t that is known to this precision."""
+    return as_series(formula(Series.of({Fraction(1): 1.0}, precision)))
+
+
+def series_of(formula: Expression, order: Fraction) -> Series | None:
+    """The formula as an exact sum of powers, or else its series past t^order, if it has one."""
+    exact: list[Fraction | float] = [math.inf] if _is_algebraic(formula.steps) else []
+    for precision in exact + [order + depth for depth in _DEPTHS]:
+        try:
+            with limited_work(_MAX_WORK):
+                series = on_series(formula, precision)
+        except (NoSeriesError, OverflowError):  # the latter, if an exact series would not end
+            continue
+        if precision == math.inf:
+            return series
+        if series.precision > order:
+            return series.truncated(precision)
+    return None
+
+
+def _is_algebraic(steps: Sequence[Step]) -> bool:
+    powers = (before for before, step in pairwise(steps) if step.operation == "^")
+    return {s.operation for s in steps} <= _ALGEBRAIC and None not in (p.constant for p in powers)
+
+
+def split(formula: Expression, order: Fraction) -> list[Expression]:
+    """The sums of those of its terms that are powers, that have a series, and that have none."""
+    groups: dict[int, tuple[Step, ...]] = {}
+    for steps in _terms(formula.steps):
+        series = series_of(Expression(formula.text, steps), order)
+        kind = 2 if series is None else int(series.precision < math.inf)
+        added = (*groups[kind], *steps, Step(operation="+", arguments=2)) if kind in groups else ()
+        groups[kind] = added or steps
+    return [Expression(formula.text, steps) for steps in groups.values()]
+
+
+def _terms(steps: tuple[Step, ...]) -> Iterator[tuple[Step, ...]]:
+    while (operation := steps[-1].operation) in ("+", "-"):
+        start, missing = len(steps) - 1, 1
+        while missing:
+            start -= 1
+            missing += steps[start].arguments - 1
+        yield steps[start:-1] + (Step(operation="negate", arguments=1),) * (operation == "-")
+        steps = steps[:start]
+    yield steps
+
+
+def initial_values(
+    formula: Expression, series: Series | None, orders: Sequence[Fraction]
+) -> dict[Fraction, float]:
+    """The derivatives of these orders at 0."""
+    if series is None:
+        return {p: _limit(formula, p) for p in orders}
+    terms = series.terms
+    for p in terms:
+        if p < max(orders) and p not in orders:
+            above = min(order for order in orders if order > p)
+            raise InputError(f"its term t^{show(p)} makes {_name(above)} infinite at t = 0")
+    return {p: terms.get(p, 0.0) * math.gamma(p + 1) for p in orders}
+
+
+def _limit(formula: Expression, order: Fraction) -> float:
+    if order.denominator == 1:
+        for nearer, further in derivatives(formula, _NEAR_ZERO, int(order))[-1]:
+            if abs(nearer - further) <= _SETTLED * max(1, abs(nearer)) < math.inf:
+                return float(nearer) if abs(nearer) > abs(nearer - further) else 0.0
+    raise InputError(f"no finite limit of {_name(order)} at t = 0 can be found")
+
+
+def _name(order: Fraction) -> str:
+    return f"its derivative of order {show(order)}" if order else "its value"
