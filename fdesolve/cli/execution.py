@@ -6,6 +6,7 @@ import time
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 
@@ -31,7 +32,11 @@ def run_configs(
     with _processes(min(jobs, len(cases)), plugins) as executor, _bar(total) as progress:
         results = iter(run_cases(cases, executor, progress))
     return [
-        assemble(group, list(islice(results, len(group))), config.title, config.note)
+        replace(
+            assemble(group, list(islice(results, len(group))), config.title),
+            note=config.note,
+            name=config.path.stem,
+        )
         for config, group in zip(configs, groups, strict=True)
     ]
 

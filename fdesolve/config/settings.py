@@ -78,7 +78,8 @@ class Settings:
     def equation(self, **overrides: Any) -> Equation:
         """The equation, with any of its arguments replaced."""
         solution = self.values(["manufactured"]).get("manufactured")
-        values = {key: ZEROS for key in _INITIAL if solution and key in _ARGUMENTS[self.kind]}
+        derived = [key for key in _INITIAL if solution and key in _ARGUMENTS[self.kind]]
+        values: dict[str, Any] = dict.fromkeys(derived, ZEROS)
         values |= self.values(equation_keys(self.kind)) | overrides
         for key, argument in _ARGUMENTS[self.kind].items():
             if argument.default is argument.empty and key not in values:
@@ -103,9 +104,7 @@ class Settings:
         self.published(None)
         with self.located():
             case = Case(equation, **values)
-        case._swept = {
-            key: self.given[key].value.plain() if key in self.given else None for key in self.swept
-        }
+        case._swept = self.swept
         return case
 
     def problem(self) -> Problem:

@@ -7,6 +7,8 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+from fdesolve.report.formulas import joined
+from fdesolve.report.notes import Notes
 from fdesolve.schemes.mesh_solution import TaylorPolynomial
 from fdesolve.study.results import CaseResult, Study
 
@@ -20,7 +22,12 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 def studies_json(studies: Sequence[Study]) -> str:
     return as_json(
         studies=[
-            {"title": study.title, "note": study.note, "cases": [_case(c) for c in study.cases]}
+            {
+                "title": study.title,
+                "note": study.note,
+                "name": study.name,
+                "cases": [_case(c) for c in study.cases],
+            }
             for study in studies
         ]
     )
@@ -49,27 +56,25 @@ def polynomials_json(polynomials: Sequence[TaylorPolynomial]) -> str:
 def studies_csv(studies: Sequence[Study]) -> str:
     """A line for each mesh of each case, so that any number of studies share one header."""
     header = ["title", "label", *_ROW_FIELDS, "expected_order", "norm", "reference", "remarks"]
-    return as_csv(
-        header,
-        (
-            [
-                study.title,
-                case.label,
-                *(getattr(row, name) for name in _ROW_FIELDS),
-                *(case.expected_order, case.norm, case.reference),
-                remarks(*case.warnings, case.failure, study.note),
-            ]
-            for study in studies
-            for case in study.cases
-            for row in case.rows
-        ),
-    )
+    lines = []
+    for study in studies:
+        for case in study.cases:
+            described = joined(" ", Notes([case], headed=False).experiment()).text
+            tail = [case.expected_order, case.norm, case.reference]
+            tail += [remarks(*case.warnings, case.failure, study.note), described]
+            cells = ([getattr(row, name) for name in _ROW_FIELDS] for row in case.rows)
+            lines += [[study.title, case.label, *figures, *tail] for figures in cells]
+    return as_csv([*header, "description"], lines)
 
 
 def _case(case: CaseResult) -> dict[str, Any]:
     names = ("label", "parameters", "expected_order", "norm", "reference", "warnings", "failure")
     rows = [{name: getattr(row, name) for name in _ROW_FIELDS} for row in case.rows]
-    return {name: getattr(case, name) for name in names} | {"rows": rows}
+    return {name: getattr(case, name) for name in names} | {
+        "remarks": case.remarks,
+        "by_steps": case._by_steps,
+        "rows": rows,
+    }
 
 
 def remarks(*texts: str | None) -> str:

@@ -1,6 +1,7 @@
 """Which result can be rendered in which format."""
 
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from typing import Any, TypeAlias
 
 from fdesolve.adaptive import Solution
@@ -8,7 +9,7 @@ from fdesolve.equations.kinds import default_names
 from fdesolve.errors import InputError, suggestion
 from fdesolve.report import data, solution_data
 from fdesolve.report.convergence import convergence_table
-from fdesolve.report.latex import as_latex
+from fdesolve.report.latex import latex_tables
 from fdesolve.report.polynomial import polynomial_latex, polynomial_text
 from fdesolve.report.solution import solution_table
 from fdesolve.report.table import Table, as_markdown, as_text
@@ -19,6 +20,7 @@ from fdesolve.study.trajectory import Trajectory
 Result: TypeAlias = Study | Solution | Trajectory | TaylorPolynomial
 Renderer: TypeAlias = Callable[[Sequence[Any]], str]
 
+MAX_DIGITS = 17
 SUFFIXES = {
     ".txt": "text",
     ".md": "markdown",
@@ -37,7 +39,7 @@ def _tables(layout: Callable[[Any], Table]) -> dict[str, Renderer]:
     return {
         "text": _each(lambda result: as_text(layout(result))),
         "markdown": _each(lambda result: as_markdown(layout(result))),
-        "latex": _each(lambda result: as_latex(layout(result))),
+        "latex": lambda results: latex_tables(map(layout, results)),
     }
 
 
@@ -53,16 +55,27 @@ RENDERERS: dict[type, dict[str, Renderer]] = {
 }
 
 
-def render(results: Result | Iterable[Result], format: str = "text") -> str:
+def render(
+    results: Result | Iterable[Result], format: str = "text", *, digits: int | None = None
+) -> str:
     """Studies, solutions or Taylor polynomials as "text", "markdown", "latex", "csv" or "json".
 
-    Give one result, or several of one kind. A polynomial has no Markdown or CSV form.
+    Give one result, or several of one kind. A polynomial has no Markdown or CSV form. `digits` sets
+    the significant digits of a study's errors; CSV and JSON keep them all.
     """
     chosen = of_one_kind(results)
     renderers = RENDERERS[type(chosen[0])]
     if format not in renderers:
         raise InputError(f"no format '{format}' for this result; {suggestion(format, renderers)}")
-    return renderers[format](chosen)
+    return renderers[format](chosen if digits is None else _with_digits(chosen, digits))
+
+
+def _with_digits(results: list[Any], digits: int) -> list[Study]:
+    if not isinstance(results[0], Study):
+        raise InputError("digits is for the errors of a convergence table, and this is none")
+    if digits not in range(1, MAX_DIGITS + 1):
+        raise InputError(f"digits must be a whole number from 1 to {MAX_DIGITS}, not {digits!r}")
+    return [replace(study, digits=int(digits)) for study in results]
 
 
 def of_one_kind(results: Result | Iterable[Result]) -> list[Any]:

@@ -2,38 +2,24 @@
 
 import re
 import unicodedata
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import replace
 
-from fdesolve.report.table import Table, one_line
+from fdesolve.report.characters import escape_latex
+from fdesolve.report.formulas import rich
+from fdesolve.report.table import Group, Table, label_lines
+
+__all__ = ["as_latex", "escape_latex", "latex_number", "latex_tables"]
 
 _LABEL_WIDTH = 22
+# The text block of LaTeX's article class: its width in points, and its height in our lines.
+_PAGE_WIDTH, _PAGE_LINES = 345, 46
+# In points at our size: a character, what a power of ten adds, and the space around a column.
+_CHARACTER, _POWER, _PADDING = 4.4, 12, 5.6
+_NOTE_CHARACTERS = 95  # that take the height of one of our lines
 _NUMBER = re.compile(r"(-?\d+\.?\d*)(?:e([-+]\d+))?( [*†])?")
 _MARKS = {" *": r"\rlap{$^{*}$}", " †": r"\rlap{$^{\dagger}$}", None: ""}
-_GREEK = (
-    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau "
-    "upsilon phi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega"
-)
-_SYMBOLS = {
-    **dict(
-        zip("αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΥΦΨΩ", (f"\\{n}" for n in _GREEK.split()), strict=True)
-    ),
-    **{c: f"^{{{unicodedata.digit(c)}}}" for c in "⁰¹²³⁴⁵⁶⁷⁸⁹"},
-    **{c: f"_{{{unicodedata.digit(c)}}}" for c in "₀₁₂₃₄₅₆₇₈₉"},
-    **{"−": "-", "⁻": "^{-}", "′": "'", "″": "''", "≤": r"\leq", "≥": r"\geq", "≠": r"\neq"},
-    **{"≈": r"\approx", "→": r"\to", "∞": r"\infty", "√": r"\surd", "∈": r"\in", "∂": r"\partial"},
-    **{"†": r"\dagger", "×": r"\times", "·": r"\cdot", "±": r"\pm", "∫": r"\int", "ο": "o"},
-}
-_ESCAPES = str.maketrans(
-    {
-        **{c: "\\" + c for c in "%_$&#{}"},
-        **{c: f"${command}$" for c, command in _SYMBOLS.items()},
-        **{"\\": r"\textbackslash{}", "^": r"\textasciicircum{}", "~": r"\textasciitilde{}"},
-        **{"|": r"\textbar{}", "<": r"\textless{}", ">": r"\textgreater{}", "`": r"\`{}"},
-    }
-)
-
-
-def escape_latex(text: str) -> str:
-    return re.sub("-(?=-)", "-{}", one_line(text).translate(_ESCAPES)).replace("$$", "${}$")
 
 
 def latex_number(text: str) -> str | None:
@@ -44,28 +30,80 @@ def latex_number(text: str) -> str | None:
     return digits + (rf" \times 10^{{{int(exponent)}}}" if exponent else "")
 
 
+def latex_tables(tables: Iterable[Table]) -> str:
+    """Several tables, whose labels are kept distinct."""
+    seen: Counter[str] = Counter()
+    texts = []
+    for table in tables:
+        seen[label := _label(table)] += 1
+        texts.append(as_latex(replace(table, label=label + f"-{seen[label]}" * (seen[label] > 1))))
+    return "\n".join(texts)
+
+
 def as_latex(table: Table) -> str:
+    """A float, or several with one number if the table is taller than a page."""
+    notes = " ".join(rich(note).latex for note in table.notes)
+    blocks = [(_tabular(band), _height(band)) for band in table.bands(_width, _PAGE_WIDTH)]
+    if notes:
+        length = sum(len(rich(note).text) for note in table.notes)
+        paragraph = rf"{{\footnotesize\raggedright {notes}\par}}"
+        blocks.append(([paragraph], 1 + length // _NOTE_CHARACTERS))
+    floats: list[list[str]] = []
+    room = 0
+    for lines, height in blocks:
+        if floats and height <= room:
+            floats[-1] += [r"\par\smallskip", *lines]
+        else:
+            floats.append([*_opening(table, continued=bool(floats)), *lines])
+            room = _PAGE_LINES - 2
+        room -= height
+    return "\n".join("\n".join([*lines, r"\end{table}", ""]) for lines in floats)
+
+
+def _opening(table: Table, continued: bool) -> list[str]:
+    lines = [r"\begin{table}[htbp]", r"\centering\small\setlength{\tabcolsep}{2.8pt}"]
+    if continued and table.title:
+        lines.append(rf"\tablename~\ref{{tab:{_label(table)}}}, continued\par\smallskip")
+    elif table.title:
+        caption = rf"\caption{{{escape_latex(table.title)}}}"
+        lines.append(rf"{caption}\label{{tab:{_label(table)}}}\smallskip")
+    return lines
+
+
+def _label(table: Table) -> str:
+    plain = unicodedata.normalize("NFKD", table.label or table.title).encode("ascii", "ignore")
+    return "-".join(re.findall("[a-z0-9]+", plain.decode().lower())) or "results"
+
+
+def _width(group: Group) -> float:
+    columns = (
+        max(len(cell) * _CHARACTER + _POWER * bool(re.search(r"\de", cell)) for cell in cells)
+        for cells in zip(group.headers, *group.rows, strict=True)
+    )
+    label = max(map(len, label_lines(group.label, _LABEL_WIDTH))) * _CHARACTER
+    return max(label + _PADDING, sum(width + _PADDING for width in columns))
+
+
+def _height(table: Table) -> int:
+    labels = max(len(label_lines(group.label, _LABEL_WIDTH)) for group in table.groups)
+    return labels + len(table.groups[0].rows) + 4  # the headers, and the space of the rules
+
+
+def _tabular(table: Table) -> list[str]:
     headers = [header for group in table.groups for header in group.headers]
     body = [_row([_cell(cell) for cell in row]) for row in table.rows]
     if table.summary:
         body.insert(-1, r"\midrule")
-    notes = " ".join(map(escape_latex, table.notes))
-    lines = [
-        r"\begin{table}[htbp]",
-        r"\centering\small\setlength{\tabcolsep}{2.8pt}",
-        *([rf"\caption{{{escape_latex(table.title)}}}\smallskip"] if table.title else []),
+    return [
         rf"\begin{{tabular}}{{l{'c' * (len(headers) - 1)}}}",
         r"\toprule",
         *_labels(table),
-        _row([f"${h}$" if h.isascii() and len(h) == 1 else escape_latex(h) for h in headers]),
+        _row([f"${h}$" if re.fullmatch("[A-Za-z]", h) else escape_latex(h) for h in headers]),
         r"\midrule",
         *body,
         r"\bottomrule",
         r"\end{tabular}",
-        *([rf"\par\smallskip{{\footnotesize {notes}\par}}"] if notes else []),
-        r"\end{table}",
     ]
-    return "\n".join(lines) + "\n"
 
 
 def _labels(table: Table) -> list[str]:
@@ -80,13 +118,7 @@ def _labels(table: Table) -> list[str]:
 
 
 def _stacked(label: str) -> str:
-    """A label, broken after commas where it would be wider than its pair of columns."""
-    lines: list[str] = []
-    for phrase in re.split("(?<=,) ", one_line(label)):
-        if lines and len(lines[-1]) + len(phrase) < _LABEL_WIDTH:
-            lines[-1] += " " + phrase
-        else:
-            lines.append(phrase)
+    lines = label_lines(label, _LABEL_WIDTH)
     stack = r"\\{}".join(map(escape_latex, lines))
     return rf"\shortstack{{{stack}}}" if len(lines) > 1 else stack
 

@@ -76,7 +76,7 @@ class Case:
         self._measure = make_measure(norm, relative, measure, equation.variables)
         self._breakpoints = inner_times(breakpoints, equation, self._method.T)
         self._label = label if label is None else str(label)
-        self._swept: dict[str, Any] = {}  # the keys of a config's sweep, with their values here
+        self._swept: tuple[str, ...] = ()  # the keys of a config's sweep
 
     def __repr__(self) -> str:
         method = self._method

@@ -1,5 +1,6 @@
 """A case's parameters as plain data, and the labels and titles made from them."""
 
+import inspect
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from functools import cache
@@ -13,6 +14,7 @@ from fdesolve.study.problem import Problem
 
 Parameters = Mapping[str, Any]
 
+_OPTIONS = set(inspect.signature(Case).parameters) - {"label"}
 # These head a column even when all cases share them; the others only where the cases differ.
 _ALWAYS = ("alpha", "B", "m")
 # A case has these only if they are given, and then differs from one that has not.
@@ -36,11 +38,19 @@ def case_parameters(case: Case, subtraction: Subtraction | None) -> dict[str, An
     exact = [f.text for f in case._exact.expressions] if isinstance(case._exact, Formulas) else []
     counted = [names[index] for index in measure.variables]
     if_given = {
-        "exact": exact[0] if len(exact) == 1 else exact,
+        "exact": _single(exact),
         "breakpoints": _plain(case._breakpoints),
         "reference": case._double_mesh and "double-mesh",
         "relative": measure.relative,
         "measure": len(counted) < len(names) and counted,
+    }
+    if_swept = {
+        "h": _single([float(method.T / count) for count in case._steps]),
+        "N": _single(list(case._steps)),
+        "norm": measure.norm,
+        "reference": "auto",
+        "relative": False,
+        "measure": counted,
     }
     parameters = {
         **equation_parameters(method.equation, method.T),
@@ -51,9 +61,8 @@ def case_parameters(case: Case, subtraction: Subtraction | None) -> dict[str, An
         "m": "none" if chosen.m is None else chosen.m,
         **{key: value for key, value in if_given.items() if value},
     }
-    known = {"norm": measure.norm, "relative": measure.relative, **_flatten(parameters)}
-    swept = {key: known.get(key, value) for key, value in case._swept.items() if "." not in key}
-    return parameters | swept
+    keys = [key for key in case._swept if key in _OPTIONS and key not in parameters]
+    return parameters | {key: if_swept.get(key, "none") for key in keys}
 
 
 def make_labels(
@@ -71,8 +80,10 @@ def make_labels(
         unsaid = _UNSAID + (("initial", "initial_slope") if "manufactured" in case else ())
         unsaid += ("m",) if case["equation"] == "derivative" and not differs("m") else ()
         telling = [key for key in case if key not in unsaid and (key in _ALWAYS or differs(key))]
-        shown = [key for key in case if key in keys or (own is None and key in telling)]
-        shown = [key for key in shown if key != "label"] or (["orders"] if own is None else [])
+        named = [key for key in case if key in keys or key.partition(".")[0] in keys]
+        shown = (
+            named if own is not None else [k for k in case if k in named + telling] or ["orders"]
+        )
         return ", ".join(filter(None, [own, *(phrase(key, case[key]) for key in shown)]))
 
     return list(map(label, flat, given, swept or [()] * len(flat)))
@@ -123,6 +134,10 @@ def phrase(key: str, value: Any) -> str:
     if key == "grading":
         return "uniform" if value == 1 else f"grading = {value:{'.3g' if value != 'auto' else ''}}"
     return f"{'α' if key == 'alpha' else key.removeprefix('parameters.')} = {written(value)}"
+
+
+def _single(values: list[Any]) -> Any:
+    return values[0] if len(values) == 1 else values
 
 
 def _plain(value: Any) -> Any:

@@ -46,14 +46,12 @@ def run_cases(
     return [results[index] for index in range(len(cases))]
 
 
-def assemble(
-    cases: Sequence[Case], results: Sequence[CaseResult], title: str | None, note: str = ""
-) -> Study:
+def assemble(cases: Sequence[Case], results: Sequence[CaseResult], title: str | None) -> Study:
     """Label the results, and make them one table."""
     parameters = [{**result.parameters, "norm": result.norm} for result in results]
-    labels = make_labels(parameters, [c._label for c in cases], [[*c._swept] for c in cases])
+    labels = make_labels(parameters, [c._label for c in cases], [c._swept for c in cases])
     labelled = (replace(result, label=label) for result, label in zip(results, labels, strict=True))
-    return Study(make_title(parameters) if title is None else title, tuple(labelled), note)
+    return Study(make_title(parameters) if title is None else title, tuple(labelled))
 
 
 def _by_problem(cases: Sequence[Case]) -> list[list[int]]:

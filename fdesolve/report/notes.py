@@ -1,0 +1,181 @@
+"""The notes under a convergence table: all that it takes to repeat the experiment.
+
+Each sentence stands once, with the numbers of its cases unless it is about them all. A value that a
+case's heading gives is not repeated.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from itertools import groupby
+
+from fdesolve.maths.rationals import show
+from fdesolve.report.formulas import Rich, joined, mathematics, rich
+from fdesolve.report.statement import (
+    CAPUTO,
+    interval_of,
+    solution_statement,
+    symbolic_equation,
+    symbols,
+)
+from fdesolve.study.labels import phrase, written
+from fdesolve.study.results import CaseResult
+
+Sentences = Iterator[Rich | str]
+
+_GRADED = Rich("t_j = T (j/N)^r", "$t_j = T\\,(j/N)^r$")
+_L2 = Rich("sqrt(Σ h_j e_j^2)", r"$(\sum_j h_j e_j^2)^{1/2}$")
+
+
+class Notes:
+    def __init__(self, cases: Sequence[CaseResult], headed: bool = True) -> None:
+        self.cases = cases
+        self.headed = headed  # the cases' labels are there to read
+        self.numbered = False  # some note refers to a case by its number
+
+    def experiment(self) -> list[Rich]:
+        """Paragraphs on the equation, the method and the error."""
+        ends = {show(case.parameters["T"]) for case in self.cases}
+        interval = interval_of(ends.pop() if len(ends) == 1 else "T")
+        problem = [
+            *self._grouped(lambda case: _equation(case, interval)),
+            *self._values(lambda case: symbols(case.parameters)),
+            *self._values(lambda case: {"T": case.parameters["T"]} if ends else {}),
+            CAPUTO + ".",
+        ]
+        method = [
+            *self._grouped(self._scheme),
+            *self._grouped(_mesh),
+            *self._values(_grading),
+            *self._grouped(_subtraction),
+            *self._values(_terms),
+            *self._grouped(_start),
+            *self._grouped(_remarks),
+        ]
+        return [joined(" ", part) for part in (problem, method, self._grouped(_measurement))]
+
+    def troubles(self) -> list[Rich]:
+        return [*self._grouped(_no_expectation), *self._grouped(_troubles)]
+
+    def _grouped(self, describe: Callable[[CaseResult], Sentences]) -> list[Rich]:
+        owners: dict[Rich, list[int]] = {}
+        for number, case in enumerate(self.cases, 1):
+            for sentence in describe(case):
+                owners.setdefault(rich(sentence), []).append(number)
+        return [sentence + self._which(numbers) + "." for sentence, numbers in owners.items()]
+
+    def _values(self, values_of: Callable[[CaseResult], dict[str, float]]) -> list[Rich]:
+        owners: dict[str, dict[str, list[int]]] = {}
+        for number, case in enumerate(self.cases, 1):
+            for name, value in values_of(case).items():
+                if not self._in_heading(case, phrase(name, value)):
+                    owners.setdefault(name, {}).setdefault(written(value), []).append(number)
+        lists = [
+            joined(
+                ", ",
+                (
+                    mathematics(*[name] * (not index), value) + self._which(numbers)
+                    for index, (value, numbers) in enumerate(values.items())
+                ),
+            )
+            for name, values in owners.items()
+        ]
+        return [joined("; ", lists) + "."] if lists else []
+
+    def _which(self, numbers: list[int]) -> str:
+        if len(numbers) == len(self.cases):
+            return ""
+        self.numbered = True
+        runs = [
+            [n for _, n in run] for _, run in groupby(enumerate(numbers), lambda x: x[1] - x[0])
+        ]
+        parts = [f"{r[0]}-{r[-1]}" if len(r) > 2 else ", ".join(map(str, r)) for r in runs]
+        return f" (case{'s' * (len(numbers) > 1)} {', '.join(parts)})"
+
+    def _in_heading(self, case: CaseResult, words: str) -> bool:
+        return self.headed and words in case.label.split(", ")
+
+    def _scheme(self, case: CaseResult) -> Sentences:
+        given = case.parameters
+        if not self._in_heading(case, given["scheme"]):
+            yield f"Scheme {given['scheme']}"
+        if "corrections" in given:
+            yield f"Corrector passes: {written(given['corrections'])}"
+        if given.get("starting_weights", "none") not in ("none", []):
+            powers = (mathematics(f"t^({written(p)})") for p in given["starting_weights"])
+            yield "Starting weights make it exact on " + joined(", ", powers)
+
+
+def _equation(case: CaseResult, interval: Rich) -> Sentences:
+    noun = "Derivative" if case.parameters["equation"] == "derivative" else "Equation"
+    yield f"{noun}: " + symbolic_equation(case.parameters) + ", on " + interval
+
+
+def _mesh(case: CaseResult) -> Sentences:
+    yield "Uniform mesh" if case.parameters["grading"] == 1 else "Graded mesh " + _GRADED
+
+
+def _grading(case: CaseResult) -> dict[str, float]:
+    return {} if case.parameters["grading"] == 1 else {"r": case.parameters["grading"]}
+
+
+def _subtraction(case: CaseResult) -> Sentences:
+    if _terms(case):
+        terms = mathematics("m") + " terms after the constant"
+        yield "The fractional Taylor polynomial with " + terms + " is subtracted"
+    else:
+        yield "No Taylor polynomial is subtracted"
+
+
+def _terms(case: CaseResult) -> dict[str, float]:
+    return {} if case.parameters["m"] == "none" else {"m": case.parameters["m"]}
+
+
+def _start(case: CaseResult) -> Sentences:
+    imposed = [
+        mathematics(f"u{n}", f"({', '.join(step)})" if isinstance(step, list) else step)
+        for n, step in enumerate(case.parameters["start"], 1)
+    ]
+    if imposed:
+        of = "the remainder" if _terms(case) else mathematics("y")
+        yield joined("", ["Imposed start of ", of, ": "]) + joined(", ", imposed)
+    elif case.parameters["equation"] != "derivative":
+        yield "No start is imposed"
+
+
+def _remarks(case: CaseResult) -> Sentences:
+    return (f"Here {remark}" for remark in case.remarks)
+
+
+def _measurement(case: CaseResult) -> Sentences:
+    given, end = case.parameters, show(case.parameters["T"])
+    counted = given.get("measure", ())
+    of = " of " + joined(", ", map(mathematics, counted)) if counted else rich("")
+    norm, nodes = {
+        "max": ("max-norm error", " over all nodes of " + interval_of(end)),
+        "final": ("final-time error", " at " + mathematics("T", end)),
+        "l2": ("discrete L2 error", ", " + _L2 + " over the nodes of " + interval_of(end)),
+    }[case.norm]
+    sentence = (f"Relative {norm}" if given.get("relative") else norm[0].upper() + norm[1:]) + of
+    sentence += nodes
+    if len(counted or given.get("variables", ())) > 1:
+        sentence += ", the largest among the variables"
+    if case.reference:
+        sentence += f", against {case.reference}"
+    if given.get("exact", "none") != "none" and given.get("reference") != "double-mesh":
+        sentence += " " + solution_statement(given, "exact")
+    yield sentence
+    if given.get("breakpoints", "none") != "none":
+        yield "Breakpoints at " + mathematics("t", ", ".join(map(show, given["breakpoints"])))
+
+
+def _no_expectation(case: CaseResult) -> Sentences:
+    if case.expected_order is None and case.reference:
+        yield (
+            "No order is predicted with breakpoints, without a series at 0, or for a scheme that "
+            "states none"
+        )
+
+
+def _troubles(case: CaseResult) -> Sentences:
+    yield from (f"Warning: {warning.rstrip('.')}" for warning in case.warnings)
+    if case.failure:
+        yield f"Failed: {case.failure.rstrip('.')}"
