@@ -12,6 +12,7 @@ from fdesolve.errors import AccuracyWarning, InputError, SolveError
 from fdesolve.maths.mittag_leffler import mittag_leffler
 from fdesolve.report.formats import render
 from fdesolve.report.plots import plot
+from fdesolve.report.stored import load
 from fdesolve.schemes.mesh_solution import solve_on_mesh, taylor_polynomial
 from fdesolve.schemes.registry import Scheme, register_scheme
 from fdesolve.study.case import Case
@@ -30,6 +31,7 @@ __all__ = [
     "SolveError",
     "Study",
     "derivative",
+    "load",
     "mittag_leffler",
     "multi_term",
     "plot",

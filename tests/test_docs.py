@@ -15,18 +15,55 @@ BLOCK = re.compile(r"^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 NUMBER = re.compile(r"(-?\d+\.\d+(?:e[-+]\d+)?)")
 
 
-def assert_same(shown, printed):
-    """The same words and numbers, but for the rounding noise that differs between machines."""
-    head, dots, tail = shown.partition("...\n")
-    if dots:
-        printed, shown = printed[: len(head)] + printed[-len(tail) :], head + tail
+def same_number(shown, printed, words_before):
+    """To a unit in the last digit, but for what is rounding noise and differs between machines."""
+    a, b = Decimal(shown), Decimal(printed)
+    if words_before.endswith("Estimated global error: "):
+        return a / 5 <= b <= a * 5
+    if max(len(x.as_tuple().digits) for x in (a, b)) > 15:  # every digit of a float
+        return abs(a - b) <= abs(a) * Decimal("1e-9")
+    return abs(a - b) <= Decimal(1).scaleb(max(x.as_tuple().exponent for x in (a, b)))
+
+
+def same_lines(shown, printed):
     ours, theirs = (
-        NUMBER.split(re.sub("--+", "--", " ".join(t.split()))) for t in (shown, printed)
+        NUMBER.split(re.sub("--+", "--", " ".join(" ".join(lines).split())))
+        for lines in (shown, printed)
     )
-    assert ours[::2] == theirs[::2]
-    for a, b in zip(map(Decimal, ours[1::2]), map(Decimal, theirs[1::2]), strict=True):
-        last_digit = Decimal(1).scaleb(max(a.as_tuple().exponent, b.as_tuple().exponent))
-        assert abs(a - b) <= max(last_digit, Decimal("2e-12"))
+    numbers = zip(ours[1::2], theirs[1::2], ours[::2], strict=False)
+    return ours[::2] == theirs[::2] and all(same_number(*each) for each in numbers)
+
+
+def matches(shown, printed):
+    """Whether these lines are those, where a line of three dots stands for any number."""
+    if "..." not in shown:
+        return same_lines(shown, printed)
+    cut = shown.index("...")
+    rests = (printed[start:] for start in range(cut, len(printed) + 1))
+    return same_lines(shown[:cut], printed[:cut]) and any(
+        matches(shown[cut + 1 :], rest) for rest in rests
+    )
+
+
+def assert_same(shown, printed):
+    assert matches(shown.splitlines(), printed.splitlines()), f"It prints:\n{printed}"
+
+
+@pytest.mark.parametrize(
+    ("shown", "printed"),
+    [
+        ("320 1.701e-13", "320 1.704e-13"),
+        ("320 1.701e-13", "320 1.701e-14"),
+        ("1 2.3155258227926", "1 2.3155258227931"),
+        ("Estimated global error: 4.7e-14.", "Estimated global error: 4.7e-13."),
+        ("8.028553296679341e-15", "8.028554296679341e-15"),
+        ("a\n...\nb", "a\nb\nc"),
+    ],
+)
+def test_a_wrong_example_fails(shown, printed):
+    assert_same(shown, shown)
+    with pytest.raises(AssertionError):
+        assert_same(shown, printed)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

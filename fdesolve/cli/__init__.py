@@ -4,6 +4,7 @@ import gc
 import io
 import sys
 import warnings
+from contextlib import suppress
 from typing import Any
 
 import click
@@ -11,6 +12,7 @@ import click
 from fdesolve import __version__
 from fdesolve.cli.listings import examples, schemes
 from fdesolve.cli.output import complain
+from fdesolve.cli.show import show
 from fdesolve.cli.solutions import series, solve
 from fdesolve.cli.studies import check, run
 from fdesolve.errors import InputError, SolveError
@@ -22,7 +24,14 @@ class _Commands(click.Group):
             if isinstance(stream, io.TextIOWrapper):
                 stream.reconfigure(encoding="utf-8", errors="replace")
         gc.freeze()  # the imported modules live to the end, so no collection need search them
-        return super().main(*args, **options)
+        try:
+            return super().main(*args, **options)
+        except OSError as error:  # every file has its own message, so this is stdout or stderr
+            with suppress(OSError):
+                complain(f"the output cannot be written: {error.strerror or error}")
+            with suppress(OSError):
+                sys.stdout.close()  # or Python would try again at exit
+            sys.exit(2)
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
@@ -36,7 +45,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[run, check, solve, series, examples, schemes],
+    commands=[run, check, solve, series, show, examples, schemes],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, prog_name="fdesolve", message="%(prog)s %(version)s")

@@ -1,4 +1,4 @@
-"""Run the cases of several configs, on several processes if asked, with a progress bar."""
+"""Run the cases of several configs, here or on other processes or machines, with a progress bar."""
 
 import signal
 import sys
@@ -12,8 +12,10 @@ from pathlib import Path
 
 import click
 
+from fdesolve.cli.cluster import cluster
 from fdesolve.cli.plugins import load_plugins
 from fdesolve.config.loader import Config
+from fdesolve.errors import InputError
 from fdesolve.schemes.marching import Progress, ignore
 from fdesolve.study.ladder import work
 from fdesolve.study.results import Study
@@ -21,15 +23,25 @@ from fdesolve.study.runner import assemble, run_cases
 
 # A run shorter than this shows no bar.
 _PATIENCE_SECONDS = 1.0
+# The most that ProcessPoolExecutor takes there.
+_WINDOWS_PROCESSES = 61
 
 
 def run_configs(
-    configs: Sequence[Config], jobs: int = 1, plugins: Sequence[Path] = ()
+    configs: Sequence[Config],
+    jobs: int = 1,
+    plugins: Sequence[Path] = (),
+    scheduler: str | None = None,
 ) -> list[Study]:
+    if scheduler is not None and jobs > 1:
+        raise InputError("give --jobs or --scheduler, not both")
     groups = [[settings.case() for settings in config.cases] for config in configs]
     cases = [case for group in groups for case in group]
     total = sum(map(work, cases))
-    with _processes(min(jobs, len(cases)), plugins) as executor, _bar(total) as progress:
+    workers = (
+        _processes(min(jobs, len(cases)), plugins) if scheduler is None else cluster(scheduler)
+    )
+    with workers as executor, _bar(total) as progress:
         results = iter(run_cases(cases, executor, progress))
     return [
         replace(
@@ -49,6 +61,8 @@ def _processes(count: int, plugins: Sequence[Path]) -> Iterator[Executor | None]
     import multiprocessing
     from concurrent.futures import ProcessPoolExecutor
 
+    if sys.platform == "win32":
+        count = min(count, _WINDOWS_PROCESSES)
     context = multiprocessing.get_context("spawn")
     with ProcessPoolExecutor(count, context, _start_worker, (plugins,)) as pool:
         try:

@@ -1,6 +1,7 @@
 """The options that several commands share, and where their results and complaints go."""
 
 import os
+import sys
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,7 +11,7 @@ import click
 
 from fdesolve.errors import InputError
 from fdesolve.report.files import check_writable, write_atomically
-from fdesolve.report.formats import RENDERERS, SUFFIXES, render
+from fdesolve.report.formats import MAX_DIGITS, RENDERERS, SUFFIXES, render
 from fdesolve.report.plots import check_plot, plot
 from fdesolve.report.table import one_line
 
@@ -27,6 +28,12 @@ set_option = click.option(
 )
 plot_option = click.option(
     "--plot", "picture", type=FILE, metavar="FILE", help="Draw into a .png, .svg or .pdf file."
+)
+digits_option = click.option(
+    "--digits",
+    type=click.IntRange(1, MAX_DIGITS),
+    metavar="D",
+    help="Significant digits of the errors in a table.  [default: 4]",
 )
 
 
@@ -46,9 +53,20 @@ class Destination:
     output: Path | None
     picture: Path | None
 
-    def deliver(self, results: Sequence[Any], usable: bool, against: str = "steps") -> None:
+    @property
+    def repeats_stderr(self) -> bool:
+        """Whether the results, which hold their own warnings, will stand beside stderr's."""
+        return self.output is None and sys.stdout.isatty() and sys.stderr.isatty()
+
+    def deliver(
+        self,
+        results: Sequence[Any],
+        usable: bool,
+        against: str = "steps",
+        digits: int | None = None,
+    ) -> None:
         """Results that hold nothing usable never replace a file."""
-        text = render(results, self.form)
+        text = render(results, self.form, digits=digits)
         if self.output is None:
             click.echo(text, nl=False)
         elif usable:
@@ -71,21 +89,28 @@ def destination(
             raise InputError(f"{output}: end the name in one of {known}, or give --format")
     if picture:
         check_plot(picture)
-    taken = [os.path.realpath(path) for path in inputs]
+    taken = [_identity(path) for path in inputs]
     for path in filter(None, (output, picture)):
-        if os.path.realpath(path) in taken:
+        if _identity(path) in taken:
             raise InputError(f"{path}: this command uses that file already; choose another name")
-        taken.append(os.path.realpath(path))
+        taken.append(_identity(path))
     return Destination(form or "text", output, picture)
+
+
+def _identity(path: Path) -> object:
+    """What all the names of one file have in common."""
+    if not path.is_file():
+        return os.path.realpath(path)
+    return path.stat().st_dev, path.stat().st_ino or os.path.realpath(path)
 
 
 def complain(message: str) -> None:
     click.echo(one_line(message), err=True)
 
 
-def report_troubles(name: str, cases: Sequence[Any]) -> bool:
+def report_troubles(name: str, cases: Sequence[Any], target: Destination | None = None) -> bool:
     """Print the warnings and failures of cases or trajectories, and say whether any failed."""
-    for case in cases:
+    for case in () if target and target.repeats_stderr else cases:
         place = ": ".join(filter(None, [name, case.label]))
         for warning in case.warnings:
             complain(f"warning: {place}: {warning}")

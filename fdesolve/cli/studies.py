@@ -8,6 +8,7 @@ from fdesolve.cli.execution import run_configs
 from fdesolve.cli.output import (
     complain,
     destination,
+    digits_option,
     output_options,
     plot_option,
     report_troubles,
@@ -32,6 +33,11 @@ jobs_option = click.option(
     metavar="N",
     help="Spread the cases over N processes.",
 )
+scheduler_option = click.option(
+    "--scheduler",
+    metavar="ADDRESS",
+    help="Run the cases on the Dask cluster whose scheduler is at this address.",
+)
 
 
 @click.command()
@@ -46,11 +52,13 @@ jobs_option = click.option(
 @click.option(
     "--norm",
     type=click.Choice(NORMS, case_sensitive=False),
-    help="Measure the largest error over all nodes (the default), or the error at T.",
+    help="The largest error over all nodes (the default), the error at T, or the discrete L2 norm.",
 )
+@digits_option
 @set_option
 @plugin_option
 @jobs_option
+@scheduler_option
 def run(
     names: tuple[str, ...],
     form: str | None,
@@ -58,9 +66,11 @@ def run(
     picture: Path | None,
     against: str | None,
     norm: str | None,
+    digits: int | None,
     overrides: tuple[str, ...],
     plugins: tuple[Path, ...],
     jobs: int,
+    scheduler: str | None,
 ) -> None:
     """Run convergence studies and print their tables.
 
@@ -76,10 +86,12 @@ def run(
         load_config(name, [*overrides, *([f"norm={norm}"] if norm else [])]) for name in names
     ]
     target = destination(Study, form, output, picture, [*(c.path for c in configs), *plugins])
-    studies = run_configs(configs, jobs, plugins)
-    failures = [report_troubles(name, s.cases) for name, s in zip(names, studies, strict=True)]
+    studies = run_configs(configs, jobs, plugins, scheduler)
+    failures = [
+        report_troubles(name, s.cases, target) for name, s in zip(names, studies, strict=True)
+    ]
     errors = (row.error for study in studies for case in study.cases for row in case.rows)
-    target.deliver(studies, any(error is not None for error in errors), against or "steps")
+    target.deliver(studies, any(error is not None for error in errors), against or "steps", digits)
     click.get_current_context().exit(int(any(failures)))
 
 
@@ -88,8 +100,13 @@ def run(
 @set_option
 @plugin_option
 @jobs_option
+@scheduler_option
 def check(
-    names: tuple[str, ...], overrides: tuple[str, ...], plugins: tuple[Path, ...], jobs: int
+    names: tuple[str, ...],
+    overrides: tuple[str, ...],
+    plugins: tuple[Path, ...],
+    jobs: int,
+    scheduler: str | None,
 ) -> None:
     """Compare with a config's `published` figures, and list the errata.
 
@@ -104,7 +121,7 @@ def check(
     everything: list[Comparison] = []
     failed = False
     for name, config, study in zip(
-        names, configs, run_configs(configs, jobs, plugins), strict=True
+        names, configs, run_configs(configs, jobs, plugins, scheduler), strict=True
     ):
         failed |= report_troubles(name, study.cases)
         comparisons = compare_config(config, study)

@@ -89,7 +89,7 @@ def _require_applicable(given: Entries, cases: Sequence[Settings]) -> None:
 
 
 def _require_used(forced: Entries, cases: Sequence[Settings]) -> None:
-    """A parameter that is swept, or set on the command line, and that no expression mentions is a slip."""
+    """A swept or --set parameter that no expression mentions is a slip."""
     if "parameters" not in forced:
         return
     used = {word for case in cases for entry in case.given.values() for word in entry.value.words()}

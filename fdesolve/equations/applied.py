@@ -33,6 +33,7 @@ class _Part:
 
     formula: Expression
     operator: Operator  # with these terms' initial values
+    own: Series | None  # the series of these terms
     series: Series | None  # of the result
     breakpoints: Array
     reach: float = math.inf
@@ -51,6 +52,17 @@ class _Part:
             values[early] = np.nan if abs(nearest) > _GROWING * abs(near) else nearest
             values[early & (t > 0)] = rest
         return values
+
+    def remainder(self, t: Array, degree: Fraction) -> Array:
+        head = self.operator.initial_terms(self.operator.order)
+        if self.own is not None:
+            head = self.own.polynomial(degree)
+        polynomial = head.at(t)
+        rows = np.array([self.formula(t) - polynomial, np.abs(polynomial)])
+        if self.own is not None:
+            early = t <= self.reach
+            rows[0, early], rows[1, early] = (self.own - head).at(t[early]), 0
+        return rows
 
     def direct(self, quadrature: Quadrature, t: Array) -> Array:
         total = np.zeros((3, len(t)))
@@ -72,6 +84,16 @@ class Applied:
     def error(self) -> float:
         """The estimated error, relative to the size of the result."""
         return max(part.error for part in self.parts)
+
+    @property
+    def series(self) -> Series | None:
+        """The formula's own, if it has one."""
+        known = [part.own for part in self.parts if part.own is not None]
+        return Series().plus(*known) if len(known) == len(self.parts) else None
+
+    def remainder(self, t: Array, degree: Fraction) -> Array:
+        """The formula less its terms up to t^degree; in a second row, how much cancelled."""
+        return np.sum([part.remainder(t, degree) for part in self.parts], axis=0)
 
     def __call__(self, t: Array) -> Array:
         with np.errstate(all="ignore"):
@@ -103,7 +125,7 @@ def _apply(
 def _part(blank: Operator, formula: Expression, end: float) -> _Part:
     own = series_of(formula, blank.order)
     operator = replace(blank, initial=initial_values(formula, own, list(blank.initial)))
-    part = _Part(formula, operator, None if own is None else operator(own), np.empty(0))
+    part = _Part(formula, operator, own, None if own is None else operator(own), np.empty(0))
     if own is not None and own.precision == math.inf:
         return part
     part = replace(part, breakpoints=landmarks(formula, end))
@@ -128,7 +150,7 @@ def _with_reach(part: _Part, quadrature: Quadrature, octaves: Array) -> _Part:
             values, magnitudes, errors = part.direct(quadrature, times)
             if (np.abs(part.series.at(times) - values) <= _AGREES * magnitudes + errors).all():
                 return replace(part, reach=times[0])
-    return replace(part, series=None, reach=octaves[-1])
+    return replace(part, own=None, series=None, reach=octaves[-1])
 
 
 def _taylor_defect(quadrature: Quadrature, end: float, n: int) -> float:

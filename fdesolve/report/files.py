@@ -1,16 +1,22 @@
 """Write a file so that an error or Ctrl-C leaves the old one whole."""
 
+import errno
 import os
 import secrets
 import shutil
+import sys
 from pathlib import Path
 
 from fdesolve.errors import InputError
+
+_MOST_LINKS = 40  # as Linux follows
 
 
 def check_writable(path: Path) -> None:
     """Refuse, before any long run, a path that cannot be written."""
     try:
+        if _descriptor(path) is not None:
+            return
         folder = path.resolve().parent
         if path.is_dir():
             raise InputError(f"{path}: this is a folder; name a file")
@@ -23,13 +29,56 @@ def check_writable(path: Path) -> None:
 
 
 def write_atomically(path: Path, content: bytes) -> None:
+    """Replace a plain file in one step. Write through anything that a new file cannot stand for."""
     try:
-        if path.exists() and not path.is_file():
-            path.write_bytes(content)  # a pipe or a device must not be replaced
-        else:
+        if (descriptor := _descriptor(path)) is not None:
+            sys.stdout.flush()
+            with open(descriptor, "wb", closefd=False) as stream:
+                stream.write(content)
+        elif not path.exists():
             _replace(path.resolve(), content)
+        elif not path.is_file():
+            path.write_bytes(content)
+        elif path.stat().st_nlink > 1 or not _replaced(path.resolve(), content):
+            _overwrite(path, content)
     except OSError as error:
         raise _unwritable(path, error) from None
+
+
+def _descriptor(path: Path) -> int | None:
+    """The open file that a name such as /dev/stdout stands for. To open it anew would empty it."""
+    for _ in range(_MOST_LINKS):
+        if path.name.isdigit() and os.path.realpath(path.parent) == os.path.realpath("/dev/fd"):
+            return int(path.name)
+        if not path.is_symlink():
+            break
+        path = path.parent / path.readlink()
+    return None
+
+
+def _replaced(target: Path, content: bytes) -> bool:
+    """False if the folder is read-only, or the file is mounted by itself."""
+    try:
+        _replace(target, content)
+    except OSError as error:
+        if error.errno not in (errno.EACCES, errno.EPERM, errno.EROFS, errno.EBUSY):
+            raise
+        return False
+    return True
+
+
+def _overwrite(path: Path, content: bytes) -> None:
+    """The file first grows to its new length, so that a full disk leaves the old text whole."""
+    with path.open("r+b", buffering=0) as raw:
+        length = raw.seek(0, os.SEEK_END)
+        try:
+            for start, part in ((length, content[length:]), (0, content[:length])):
+                raw.seek(start)
+                while part:
+                    part = part[raw.write(part) :]
+            length = len(content)
+        finally:
+            raw.truncate(length)
 
 
 def _replace(target: Path, content: bytes) -> None:

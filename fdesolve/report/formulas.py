@@ -78,7 +78,7 @@ class _Translator:
                 found[-1] += f" {sign} " if sign != "/" and found[-1] else sign
             elif self.take("*"):
                 operand = self.power()
-                found[-1] += r" \cdot " if re.match(r"[-+\d.]", operand) else r"\,\allowbreak "
+                found[-1] += r" \cdot " if re.match(r"[-+\d.]", operand) else r"\,"
                 found[-1] += operand
             else:
                 found[-1] += r"\," * (found[-1][-1:] not in ("", " ", "/", "-", "+")) + self.power()
@@ -114,7 +114,8 @@ class _Translator:
             return f"E_{{{', '.join(others)}}}({first})"
         if name is None and token.lower() in _FUNCTIONS:
             return _FUNCTIONS[token.lower()].format(", ".join(arguments))
-        return f"{_name(name or token, 'mathit' if name else 'mathrm')}{primes}({', '.join(arguments)})"
+        head = _name(name) if name else _name(token, "mathrm" if token[1:] else "mathit")
+        return f"{head}{primes}({', '.join(arguments)})"
 
 
 def _name(name: str, font: str = "mathit") -> str:

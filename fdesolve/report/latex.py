@@ -63,7 +63,7 @@ def as_latex(table: Table) -> str:
 def _opening(table: Table, continued: bool) -> list[str]:
     lines = [r"\begin{table}[htbp]", r"\centering\small\setlength{\tabcolsep}{2.8pt}"]
     if continued and table.title:
-        lines.append(rf"\tablename~\ref{{tab:{_label(table)}}}, continued\par\smallskip")
+        lines.append(r"\tablename~\thetable, continued\par\smallskip")
     elif table.title:
         caption = rf"\caption{{{escape_latex(table.title)}}}"
         lines.append(rf"{caption}\label{{tab:{_label(table)}}}\smallskip")

@@ -50,7 +50,11 @@ class Notes:
             *self._grouped(_start),
             *self._grouped(_remarks),
         ]
-        return [joined(" ", part) for part in (problem, method, self._grouped(_measurement))]
+        paragraphs = []
+        for part in (problem, method, self._grouped(_measurement)):
+            shared = not any(" (case" in rich(sentence).text for sentence in part)
+            paragraphs += [joined(" ", part)] if shared else part
+        return paragraphs
 
     def troubles(self) -> list[Rich]:
         return [*self._grouped(_no_expectation), *self._grouped(_troubles)]
@@ -149,10 +153,11 @@ def _measurement(case: CaseResult) -> Sentences:
     given, end = case.parameters, show(case.parameters["T"])
     counted = given.get("measure", ())
     of = " of " + joined(", ", map(mathematics, counted)) if counted else rich("")
+    span = interval_of(end) + " after 0" * (given["equation"] == "derivative")
     norm, nodes = {
-        "max": ("max-norm error", " over all nodes of " + interval_of(end)),
+        "max": ("max-norm error", " over all nodes of " + span),
         "final": ("final-time error", " at " + mathematics("T", end)),
-        "l2": ("discrete L2 error", ", " + _L2 + " over the nodes of " + interval_of(end)),
+        "l2": ("discrete L2 error", ", " + _L2 + " over the nodes of " + span),
     }[case.norm]
     sentence = (f"Relative {norm}" if given.get("relative") else norm[0].upper() + norm[1:]) + of
     sentence += nodes

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import math
 import textwrap
 from collections.abc import Callable
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from fdesolve.maths.arrays import Array
 from fdesolve.report.convergence import by_steps, error_text
 from fdesolve.report.table import one_line
 from fdesolve.study.results import Study
@@ -20,15 +21,28 @@ Panel = Callable[["Axes"], None]
 
 # Okabe and Ito's palette, which stays distinct to colour-blind readers; markers serve in print.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
-_MARKERS = "os^DvPX<>"
-_TITLE_WIDTH, _MOST_LEGEND_ENTRIES = 64, 12
+_MARKERS = "os^DvPX<>p*h"
+_TITLE_WIDTH, _LEGEND_WIDTH = 64, 76
+_MOST_CASES, _MOST_LEGEND_ENTRIES = 12, 14
 # A reference slope runs this share of the plot's height below its curve.
 _OFFSET = 0.035
+# The numbers that name the slopes stand at least this share of it apart.
+_LINE_HEIGHT = 0.05
+_DASHED: dict[str, Any] = {"linestyle": "--", "linewidth": 0.7}
+_NORMS = {"max": "max error", "final": "error at $T$", "l2": "$L^2$ error"}
+
+
+def parts(study: Study) -> list[Study]:
+    """The study in even parts, each with as many cases as one pair of axes can tell apart."""
+    size = math.ceil(len(study.cases) / math.ceil(len(study.cases) / _MOST_CASES))
+    starts = range(0, len(study.cases), size)
+    return [replace(study, cases=study.cases[start : start + size]) for start in starts]
 
 
 def errors(study: Study, against_time: bool, axes: Axes) -> None:
     steps, lines = by_steps(study), {}
     slopes: list[tuple[float, float]] = []
+    names: list[tuple[float, float, str, str]] = []
     shown = [float(error_text(r.error)) for case in study.cases for r in case.rows if r.error]
     below = (min(shown) / max(shown)) ** _OFFSET if shown else 1.0
     for index, case in enumerate(study.cases):
@@ -47,8 +61,12 @@ def errors(study: Study, against_time: bool, axes: Axes) -> None:
             if not any(order == other and below < level / at < 1 / below for other, at in slopes):
                 ratios = np.array([rows[usable[-1]].N / rows[i].N for i in usable])
                 guide = below * level * ratios**order
-                _slope(axes, x[usable], guide, order, look["color"], not floor[-1])
+                axes.plot(x[usable], guide, color=look["color"], **_DASHED)
+                names.append((guide[-1], x[usable[-1]], f"{order:.3g}", look["color"]))
                 slopes.append((order, level))
+    if names:
+        _name_slopes(axes, names, below ** (_LINE_HEIGHT / _OFFSET), rightwards=steps)
+        lines[axes.plot([], [], color="0.3", **_DASHED)[0]] = "slope of the expected order"
     if any(row.floor and row.error for case in study.cases for row in case.rows):
         lines[axes.plot([], [], "o", color="0.3", markerfacecolor="white")[0]] = "at the floor"
     _error_axes(axes, study, against_time)
@@ -62,26 +80,30 @@ def _error_axes(axes: Axes, study: Study, against_time: bool) -> None:
         if not against_time:
             _mesh_ticks(axes, study, steps)
     axes.set_xlabel("run time (s)" if against_time else "steps $N$" if steps else "step size $h$")
-    axes.set_ylabel(
-        "error" if len(norms) > 1 else "max error" if "max" in norms else "error at $T$"
-    )
+    relative = all(case.parameters.get("relative") for case in study.cases)
+    axes.set_ylabel("relative " * relative + (_NORMS[norms.pop()] if len(norms) == 1 else "error"))
     axes.margins(x=0.12, y=0.06)
 
 
-def _slope(axes: Axes, x: Array, y: Array, order: float, colour: str, to_the_end: bool) -> None:
-    """A dashed line of the expected order, named past its end unless its curve goes on there."""
-    axes.plot(x, y, linestyle="--", linewidth=0.7, color=colour)
-    rightwards = (x[-1] > x[0]) == to_the_end
-    axes.annotate(
-        f"{order:.3g}",
-        (x[-1], y[-1]),
-        (5 if rightwards else -5, -2),
-        textcoords="offset points",
-        ha="left" if rightwards else "right",
-        va="center" if to_the_end else "top",
-        color=colour,
-        fontsize=8,
-    )
+def _name_slopes(
+    axes: Axes, names: list[tuple[float, float, str, str]], spacing: float, rightwards: bool
+) -> None:
+    """Each order past the end of its dashed line, and moved down where another stands there."""
+    ceilings: dict[float, float] = {}
+    for height, x, name, shade in sorted(names, reverse=True):
+        y = min(height, ceilings.get(x, math.inf))
+        ceilings[x] = y * spacing
+        axes.update_datalim([(x, y)])
+        axes.annotate(
+            name,
+            (x, y),
+            (5 if rightwards else -5, -2),
+            textcoords="offset points",
+            ha="left" if rightwards else "right",
+            va="center",
+            color=shade,
+            fontsize=8,
+        )
 
 
 def _mesh_ticks(axes: Axes, study: Study, steps: bool) -> None:
@@ -103,7 +125,7 @@ def annotate(axes: Axes, title: str, lines: dict[Any, str]) -> None:
     axes.set_title(textwrap.fill(one_line(title), _TITLE_WIDTH), parse_math=False)
     if 0 < len(lines) <= _MOST_LEGEND_ENTRIES:
         labels = [textwrap.fill(one_line(label), _TITLE_WIDTH) for label in lines.values()]
-        columns = max(1, min(len(labels), _TITLE_WIDTH // (max(map(len, labels)) + 7)))
+        columns = max(1, min(len(labels), _LEGEND_WIDTH // (max(map(len, labels)) + 7)))
         legend = axes.legend(
             list(lines),
             ["-"] * len(lines),

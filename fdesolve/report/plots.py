@@ -5,7 +5,11 @@ from __future__ import annotations
 import importlib.util
 import io
 import math
+import os
+import sys
+import threading
 from collections.abc import Iterable
+from contextlib import suppress
 from functools import partial
 from os import PathLike
 from pathlib import Path
@@ -28,7 +32,7 @@ _METADATA: dict[str, dict[str, Any]] = {
     ".pdf": {"CreationDate": None},
 }
 _STYLE = {
-    "font.family": "serif",
+    "font.family": ["DejaVu Serif", "DejaVu Sans", "STIXGeneral"],
     "font.size": 9,
     "mathtext.fontset": "dejavuserif",
     "legend.fontsize": 8,
@@ -42,7 +46,11 @@ _STYLE = {
     "svg.fonttype": "none",
     "svg.hashsalt": "fdesolve",
 }
+# A style is set on matplotlib's one rcParams and then undone, so threads must take turns.
+_STYLING = threading.Lock()
 _PANEL_INCHES, _DOTS_PER_INCH = (5.2, 4.2), 200
+# A taller legend than this makes its panel taller, rather than its axes lower.
+_LEGEND_INCHES = 0.5
 
 
 def check_plot(path: Path) -> None:
@@ -67,12 +75,16 @@ def plot(
     drawings = [panel for result in of_one_kind(results) for panel in _panels(result, against)]
     if len(drawings) > MAX_PANELS:
         raise InputError(f"{len(drawings)} panels are past the limit of {MAX_PANELS} in one plot")
-    write_atomically(target, _figure(drawings, target.suffix.lower()))
+    with _STYLING:
+        picture = _figure(drawings, target.suffix.lower())
+    write_atomically(target, picture)
 
 
 def _panels(result: Result, against: str) -> list[panels.Panel]:
     if isinstance(result, Study):
-        return [partial(panels.errors, result, against == "time")]
+        if against == "time" and not any(r.seconds for case in result.cases for r in case.rows):
+            raise InputError("this study has no run times to plot; stored results do not keep them")
+        return [partial(panels.errors, part, against == "time") for part in panels.parts(result)]
     if not isinstance(result, Trajectory):
         raise InputError("only studies and solutions can be plotted")
     portrait = (
@@ -81,7 +93,21 @@ def _panels(result: Result, against: str) -> list[panels.Panel]:
     return [partial(solution_panels.solution, result), *portrait]
 
 
+def _import_matplotlib() -> None:
+    """We need no back end, but the import fails if MPLBACKEND names one that is not installed."""
+    backend = None if "matplotlib" in sys.modules else os.environ.pop("MPLBACKEND", None)
+    try:
+        import matplotlib
+    finally:
+        if backend is not None:
+            os.environ["MPLBACKEND"] = backend
+    if backend:
+        with suppress(ValueError):
+            matplotlib.rcParams["backend"] = backend
+
+
 def _figure(drawings: list[panels.Panel], suffix: str) -> bytes:
+    _import_matplotlib()
     from matplotlib import style
     from matplotlib.figure import Figure
 
@@ -93,5 +119,8 @@ def _figure(drawings: list[panels.Panel], suffix: str) -> bytes:
         figure = Figure(size, _DOTS_PER_INCH, layout="constrained")
         for index, draw in enumerate(drawings, 1):
             draw(figure.add_subplot(rows, columns, index))
+        legends = [axes.get_legend() for axes in figure.axes]
+        tallest = max(legend.get_window_extent().height if legend else 0 for legend in legends)
+        figure.set_figheight(size[1] + rows * max(0, tallest / _DOTS_PER_INCH - _LEGEND_INCHES))
         figure.savefig(buffer, format=suffix[1:], metadata=_METADATA[suffix])
     return buffer.getvalue()

@@ -12,6 +12,7 @@ from fdesolve.equations.manufactured import (
 )
 from fdesolve.equations.values import Value, Values, interval, word
 from fdesolve.errors import InputError, suggestion
+from fdesolve.schemes.derivative import check_derivative
 from fdesolve.schemes.method import DEFAULT_M, Start, make_method
 from fdesolve.schemes.registry import Scheme
 from fdesolve.study.measure import make_measure
@@ -70,6 +71,10 @@ class Case:
             starting_weights=starting_weights,
         )
         self._double_mesh = _reference(reference) == "double-mesh"
+        if equation.kind == "derivative":
+            check_derivative(self._method)
+            if self._double_mesh:
+                raise InputError("the true derivative is known; remove reference", "reference")
         self._steps = step_counts(self._method, h, N, 1 + self._double_mesh)
         self._by_steps = N is not None
         self._exact = _exact(exact, equation)

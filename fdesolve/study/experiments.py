@@ -1,10 +1,10 @@
 """What is compared on each mesh: a solve with its reference, or with a solve on twice the steps."""
 
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -38,6 +38,13 @@ class Experiment(Protocol):
     @property
     def expected_order(self) -> float | None: ...
 
+    @property
+    def choices(self) -> Mapping[str, Any]:
+        """m, the grading and the scheme's own settings, with `auto` resolved."""
+
+    @property
+    def remarks(self) -> tuple[str, ...]: ...
+
     def sample(self, count: int, progress: Progress) -> Sample: ...
 
     def warnings(self, rows: Sequence[Row]) -> Iterator[str]:
@@ -51,6 +58,9 @@ class _Solves:
         self.measure = case._measure
         self.subtraction = subtraction
         self.reference = reference
+        self.choices = {**subtraction.settings, "grading": subtraction.grading, "m": subtraction.m}
+        self.remarks = tuple(subtraction.remarks)
+        self.instabilities: dict[int, list[str]] = {}  # what an explicit scheme said of each mesh
         self.sizes: diagnosis.Sizes | None = None
         self.expected_order = (
             None if case._breakpoints else subtraction.expected_order(self.measure.norm)
@@ -60,7 +70,9 @@ class _Solves:
         """The nodes, the remainder at those after 0, and the time that it took."""
         began = time.perf_counter()
         t = nodes(self.subtraction, count)
-        z = march(self.subtraction, t, self.reference.z if self.reference else None, progress)
+        exact = self.reference.z if self.reference else None
+        said = self.instabilities.setdefault(count, [])
+        z = march(self.subtraction, t, exact, progress, said.append)
         return t, z, time.perf_counter() - began
 
     def compared(
@@ -82,6 +94,9 @@ class _Solves:
     def warnings(self, rows: Sequence[Row]) -> Iterator[str]:
         if self.reference:
             yield from self.reference.warnings
+        unstable = [row.N for row in rows if self.instabilities.get(row.N)]
+        if unstable:
+            yield from self.instabilities[max(unstable)]
         if self.sizes:
             yield from diagnosis.warnings_for(
                 self.subtraction, self.sizes, rows, self.expected_order

@@ -8,7 +8,6 @@ from typing import Any
 
 from fdesolve.equations.equation import Equation, Formulas
 from fdesolve.maths.rationals import show
-from fdesolve.schemes.subtraction import Subtraction
 from fdesolve.study.case import Case
 from fdesolve.study.problem import Problem
 
@@ -30,10 +29,11 @@ def equation_parameters(equation: Equation, end: Fraction) -> dict[str, Any]:
     return _plain({"equation": equation.kind, **equation.settings, **extra, "T": end})
 
 
-def case_parameters(case: Case, subtraction: Subtraction | None) -> dict[str, Any]:
-    """The same with a case's keys, and `auto` resolved where the solve got that far."""
+def case_parameters(case: Case, choices: Parameters) -> dict[str, Any]:
+    """The same with a case's keys, and the `choices` that resolve `auto` if it got that far."""
     method, measure = case._method, case._measure
-    chosen, names = subtraction or method, method.equation.variables
+    names, chosen = method.equation.variables, {"grading": method.grading, "m": method.m, **choices}
+    grading, m = chosen.pop("grading"), chosen.pop("m")
     start = [[value.text if value else "exact" for value in step] for step in method.start]
     exact = [f.text for f in case._exact.expressions] if isinstance(case._exact, Formulas) else []
     counted = [names[index] for index in measure.variables]
@@ -55,10 +55,10 @@ def case_parameters(case: Case, subtraction: Subtraction | None) -> dict[str, An
     parameters = {
         **equation_parameters(method.equation, method.T),
         "scheme": method.scheme.name,
-        **_plain(subtraction.settings if subtraction else {}),
+        **_plain(chosen),
         "start": [step[0] if len(set(step)) == 1 else step for step in start],
-        "grading": _plain(chosen.grading),
-        "m": "none" if chosen.m is None else chosen.m,
+        "grading": _plain(grading),
+        "m": "none" if m is None else m,
         **{key: value for key, value in if_given.items() if value},
     }
     keys = [key for key in case._swept if key in _OPTIONS and key not in parameters]

@@ -11,8 +11,9 @@ from fdesolve.errors import InputError, SolveError, culprit
 from fdesolve.maths.arrays import EPS
 from fdesolve.schemes.marching import Progress, ignore
 from fdesolve.schemes.method import check_steps
-from fdesolve.schemes.subtraction import Subtraction, subtract
+from fdesolve.schemes.subtraction import subtract
 from fdesolve.study.case import Case
+from fdesolve.study.derivatives import Differentiation
 from fdesolve.study.diagnosis import mark_floor
 from fdesolve.study.experiments import AgainstReference, DoubleMesh, Experiment, Sample
 from fdesolve.study.labels import case_parameters
@@ -41,7 +42,7 @@ def failed(case: Case, error: BaseException) -> CaseResult:
     rows = tuple(Row(float(case._method.T / count), count, None) for count in case._steps)
     return CaseResult(
         "",
-        case_parameters(case, None),
+        case_parameters(case, {}),
         case._measure.norm,
         rows,
         failure=_why(error),
@@ -53,22 +54,22 @@ def run_case(case: Case, shared: Shared, progress: Progress = ignore) -> CaseRes
     """A case's result, still without a label. Any failure is part of the result."""
     try:
         with np.errstate(all="ignore"):
-            subtraction = subtract(case._method)
-            return _climb(case, subtraction, make_experiment(case, subtraction, shared), progress)
+            return _climb(case, make_experiment(case, shared), progress)
     except Exception as error:
         return failed(case, error)
 
 
-def make_experiment(case: Case, subtraction: Subtraction, shared: Shared) -> Experiment:
+def make_experiment(case: Case, shared: Shared) -> Experiment:
+    if case._method.equation.kind == "derivative":
+        return Differentiation(case)
+    subtraction = subtract(case._method)
     if not needs_reference(case):
         return DoubleMesh(case, subtraction, None)
     reference = find_reference(case, subtraction, shared)
     return (DoubleMesh if case._double_mesh else AgainstReference)(case, subtraction, reference)
 
 
-def _climb(
-    case: Case, subtraction: Subtraction, experiment: Experiment, progress: Progress
-) -> CaseResult:
+def _climb(case: Case, experiment: Experiment, progress: Progress) -> CaseResult:
     measure, expected = case._measure, experiment.expected_order
     width = math.sqrt(case._method.T) if measure.norm == "l2" else 1.0  # the norm of a constant 1
     rows: list[Row] = []
@@ -99,7 +100,7 @@ def _climb(
     shown = slice(-len(case._steps), None)
     return CaseResult(
         "",
-        case_parameters(case, subtraction),
+        case_parameters(case, experiment.choices),
         measure.norm,
         tuple(rows[shown]),
         expected,
@@ -107,7 +108,7 @@ def _climb(
         tuple(experiment.warnings(absolute[shown])),
         failure,
         case._by_steps,
-        tuple(subtraction.remarks),
+        experiment.remarks,
     )
 
 

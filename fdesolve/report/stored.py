@@ -1,0 +1,140 @@
+"""Results read back from the JSON that any command wrote."""
+
+import json
+import math
+from collections.abc import Callable
+from fractions import Fraction
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from fdesolve.encoding import decode
+from fdesolve.errors import InputError
+from fdesolve.report.convergence import convergence_table
+from fdesolve.report.data import FORMAT
+from fdesolve.schemes.mesh_solution import TaylorPolynomial
+from fdesolve.study.results import CaseResult, Row, Study
+
+MAX_BYTES = 2**30
+
+_ADVICE = "results that can be read back are written with --format json, or -o FILE.json"
+
+
+def load(path: str | PathLike[str]) -> list[Any]:
+    """The results in a JSON file of ours, for `render` and `plot`. Nothing is solved."""
+    document = _document(Path(path))
+    for (listing, telltale), read in _READERS.items():
+        entries = document.get(listing)
+        first = entries[0] if entries and isinstance(entries, list) else None
+        if isinstance(first, dict) and telltale in first:
+            try:
+                return read(document[listing])
+            except KeyError as error:
+                raise InputError(f"{path}: the file is damaged: {error} is missing") from None
+            except (TypeError, ValueError, AttributeError, IndexError, ArithmeticError) as error:
+                raise InputError(f"{path}: the file is damaged: {error}") from None
+    raise InputError(f"{path}: this file holds no results of fdesolve; {_ADVICE}")
+
+
+def _document(path: Path) -> dict[str, Any]:
+    too_large = InputError(f"{path}: the file is past the size limit of {MAX_BYTES >> 30} GiB")
+    try:
+        if path.stat().st_size > MAX_BYTES:
+            raise too_large
+        with path.open("rb") as file:
+            data = file.read(4096)
+            if not decode(data).lstrip().startswith("{"):
+                raise InputError(f"{path}: this is not a JSON file of fdesolve; {_ADVICE}")
+            data += file.read(MAX_BYTES)
+            if file.read(1):  # a pipe has no size to ask for
+                raise too_large
+        document = json.loads(decode(data))
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+    except json.JSONDecodeError as error:
+        place = f"{path}:{error.lineno}:{error.colno}"
+        raise InputError(f"{place}: not valid JSON, or cut short: {error.msg}") from None
+    except RecursionError:
+        document = {}
+    version = document.get("format")
+    if type(version) is not int or version < 1:
+        raise InputError(f"{path}: this JSON file is not one of fdesolve's; {_ADVICE}")
+    if version > FORMAT:
+        raise InputError(
+            f"{path}: this file has format {version}, from a later release; this one reads up to "
+            f"format {FORMAT}, so upgrade fdesolve"
+        )
+    return document
+
+
+def _studies(entries: list[Any]) -> list[Study]:
+    studies = [
+        Study(
+            _text(each["title"]),
+            tuple(map(_case, each["cases"])),
+            _text(each["note"]),
+            _text(each.get("name", "")),
+        )
+        for each in entries
+    ]
+    for study in studies:
+        if not (study.cases and all(case.rows for case in study.cases)):
+            raise ValueError("a table is empty")
+        convergence_table(study)  # it reads every parameter
+    return studies
+
+
+def _case(case: dict[str, Any]) -> CaseResult:
+    rows = (
+        Row(
+            _number(row["h"]),
+            int(_number(row["N"])),
+            row["error"] and _number(row["error"]),
+            row["order"] and _number(row["order"]),
+            row["floor"],
+        )
+        for row in case["rows"]
+    )
+    return CaseResult(
+        _text(case["label"]),
+        case["parameters"],
+        case["norm"],
+        tuple(rows),
+        case["expected_order"] and _number(case["expected_order"]),
+        case["reference"] and _text(case["reference"]),
+        tuple(map(_text, case["warnings"])),
+        case["failure"] and _text(case["failure"]),
+        bool(case.get("by_steps")),
+        tuple(map(_text, case.get("remarks", ()))),
+    )
+
+
+def _polynomials(entries: list[Any]) -> list[TaylorPolynomial]:
+    def terms(row: list[Any]) -> dict[Fraction, float]:
+        return {Fraction(_text(term["fraction"])): _number(term["coefficient"]) for term in row}
+
+    found = []
+    for each in entries:
+        named = dict(zip(map(_text, each["variables"]), map(terms, each["terms"]), strict=True))
+        label, m = _text(each["label"]), int(_number(each["m"]))
+        found.append(TaylorPolynomial(label, tuple(named), m, tuple(named.values())))
+    return found
+
+
+def _text(value: Any) -> str:
+    if not isinstance(value, str):
+        raise TypeError(f"{value!r:.40} stands where text should")
+    return value
+
+
+def _number(value: Any) -> float:
+    if type(value) not in (int, float) or not math.isfinite(value):
+        raise TypeError(f"{value!r:.40} stands where a number should")
+    return value
+
+
+# Each kind of result is known by the name of its list, and by a field that its entries alone have.
+_READERS: dict[tuple[str, str], Callable[[list[Any]], list[Any]]] = {
+    ("studies", "cases"): _studies,
+    ("cases", "terms"): _polynomials,
+}
