@@ -5,16 +5,20 @@ The names in `__all__` are the whole public API; the modules behind them may cha
 
 from fdesolve.adaptive import Solution, solve
 from fdesolve.adaptive.equation import solve_equation
+from fdesolve.data.signal import Signal
 from fdesolve.equations.equation import Equation
 from fdesolve.equations.kinds import multi_term, sequential, system, three_term, two_term
 from fdesolve.equations.manufactured import derivative
 from fdesolve.errors import AccuracyWarning, InputError, SolveError
+from fdesolve.fitting.api import fit
+from fdesolve.fitting.result import Fit
 from fdesolve.maths.mittag_leffler import mittag_leffler
 from fdesolve.report.formats import render
 from fdesolve.report.plots import plot
 from fdesolve.report.stored import load
 from fdesolve.schemes.mesh_solution import solve_on_mesh, taylor_polynomial
 from fdesolve.schemes.registry import Scheme, register_scheme
+from fdesolve.schemes.stability import stability
 from fdesolve.study.case import Case
 from fdesolve.study.results import Study
 from fdesolve.study.runner import run_study
@@ -25,12 +29,15 @@ __all__ = [
     "AccuracyWarning",
     "Case",
     "Equation",
+    "Fit",
     "InputError",
     "Scheme",
+    "Signal",
     "Solution",
     "SolveError",
     "Study",
     "derivative",
+    "fit",
     "load",
     "mittag_leffler",
     "multi_term",
@@ -42,6 +49,7 @@ __all__ = [
     "solve",
     "solve_equation",
     "solve_on_mesh",
+    "stability",
     "system",
     "taylor_polynomial",
     "three_term",

@@ -10,10 +10,12 @@ from typing import Any
 import click
 
 from fdesolve import __version__
+from fdesolve.cli.fits import fit
 from fdesolve.cli.listings import examples, schemes
 from fdesolve.cli.output import complain
 from fdesolve.cli.show import show
 from fdesolve.cli.solutions import series, solve
+from fdesolve.cli.stability import stability
 from fdesolve.cli.studies import check, run
 from fdesolve.errors import InputError, SolveError
 
@@ -45,7 +47,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[run, check, solve, series, show, examples, schemes],
+    commands=[run, check, solve, fit, series, stability, show, examples, schemes],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, prog_name="fdesolve", message="%(prog)s %(version)s")

@@ -18,6 +18,7 @@ from fdesolve.config.commas import comma_hint
 from fdesolve.config.keys import Entries, text_of
 from fdesolve.config.published import read_published
 from fdesolve.config.tree import Node
+from fdesolve.config.unknowns import last_time, starting_equation
 from fdesolve.equations import kinds
 from fdesolve.equations.equation import Equation
 from fdesolve.equations.manufactured import Manufactured, derivative, manufacture
@@ -77,6 +78,8 @@ class Settings:
 
     def equation(self, **overrides: Any) -> Equation:
         """The equation, with any of its arguments replaced."""
+        if "inputs" not in overrides and self.given.keys() & {"fit", "inputs"}:
+            return starting_equation(self, **overrides)
         solution = self.values(["manufactured"]).get("manufactured")
         derived = [key for key in _INITIAL if solution and key in _ARGUMENTS[self.kind]]
         values: dict[str, Any] = dict.fromkeys(derived, ZEROS)
@@ -99,6 +102,8 @@ class Settings:
         return made
 
     def case(self) -> Case:
+        if "fit" in self.given:
+            self.given["fit"].key.fail("this config has unknowns to fit; use `fdesolve fit`")
         equation, values = self.equation(), self.values(_STUDY_KEYS)
         values |= {"label": self.label, "manufactured": None}
         self.published(None)
@@ -113,6 +118,8 @@ class Settings:
             for doubt in equation.rhs.warnings:
                 warnings.warn(doubt, AccuracyWarning, stacklevel=2)
         values["label"] = self.label
+        if "T" not in values:
+            values["T"] = last_time(self, equation)
         with self.located():
             return make_problem(equation, **values)
 

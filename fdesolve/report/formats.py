@@ -2,22 +2,27 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any, TypeAlias
 
 from fdesolve.adaptive import Solution
 from fdesolve.equations.kinds import default_names
 from fdesolve.errors import InputError, suggestion
-from fdesolve.report import data, solution_data
+from fdesolve.fitting.result import Fit
+from fdesolve.report import data, fit_data, solution_data
 from fdesolve.report.convergence import convergence_table
+from fdesolve.report.fit import fit_tables
 from fdesolve.report.latex import latex_tables
 from fdesolve.report.polynomial import polynomial_latex, polynomial_text
 from fdesolve.report.solution import solution_table
+from fdesolve.report.stability import stability_csv, stability_json, stability_table
 from fdesolve.report.table import Table, as_markdown, as_text
 from fdesolve.schemes.mesh_solution import TaylorPolynomial
+from fdesolve.schemes.stability import Stability
 from fdesolve.study.results import Study
 from fdesolve.study.trajectory import Trajectory
 
-Result: TypeAlias = Study | Solution | Trajectory | TaylorPolynomial
+Result: TypeAlias = Study | Solution | Trajectory | TaylorPolynomial | Stability | Fit
 Renderer: TypeAlias = Callable[[Sequence[Any]], str]
 
 MAX_DIGITS = 17
@@ -35,18 +40,27 @@ def _each(render_one: Callable[[Any], str]) -> Renderer:
     return lambda results: "\n".join(map(render_one, results))
 
 
-def _tables(layout: Callable[[Any], Table]) -> dict[str, Renderer]:
+def _formats(
+    layout: Callable[[Sequence[Any]], Iterable[Table]], csv: Renderer, json: Renderer
+) -> dict[str, Renderer]:
     return {
-        "text": _each(lambda result: as_text(layout(result))),
-        "markdown": _each(lambda result: as_markdown(layout(result))),
-        "latex": lambda results: latex_tables(map(layout, results)),
+        "text": lambda results: "\n".join(map(as_text, layout(results))),
+        "markdown": lambda results: "\n".join(map(as_markdown, layout(results))),
+        "latex": lambda results: latex_tables(layout(results)),
+        "csv": csv,
+        "json": json,
     }
 
 
 RENDERERS: dict[type, dict[str, Renderer]] = {
-    Study: _tables(convergence_table) | {"csv": data.studies_csv, "json": data.studies_json},
-    Trajectory: _tables(solution_table)
-    | {"csv": solution_data.trajectories_csv, "json": solution_data.trajectories_json},
+    Study: _formats(partial(map, convergence_table), data.studies_csv, data.studies_json),
+    Trajectory: _formats(
+        partial(map, solution_table),
+        solution_data.trajectories_csv,
+        solution_data.trajectories_json,
+    ),
+    Stability: _formats(lambda regions: [stability_table(regions)], stability_csv, stability_json),
+    Fit: _formats(fit_tables, fit_data.fits_csv, fit_data.fits_json),
     TaylorPolynomial: {
         "text": _each(polynomial_text),
         "latex": _each(polynomial_latex),

@@ -16,9 +16,12 @@ from pathlib import Path
 from typing import Any
 
 from fdesolve.errors import InputError
-from fdesolve.report import panels, solution_panels
+from fdesolve.fitting.result import Fit
+from fdesolve.report import panels, solution_panels, stability_panels
 from fdesolve.report.files import check_writable, write_atomically
+from fdesolve.report.fit_panels import fit_panels
 from fdesolve.report.formats import Result, of_one_kind
+from fdesolve.schemes.stability import Stability
 from fdesolve.study.results import Study
 from fdesolve.study.trajectory import Trajectory
 
@@ -72,7 +75,11 @@ def plot(
     check_plot(target)
     if against not in AXES:
         raise InputError(f"against must be {' or '.join(AXES)}, not {against!r}")
-    drawings = [panel for result in of_one_kind(results) for panel in _panels(result, against)]
+    chosen = of_one_kind(results)
+    if isinstance(chosen[0], Fit):
+        drawings = fit_panels(chosen)
+    else:
+        drawings = [panel for result in chosen for panel in _panels(result, against)]
     if len(drawings) > MAX_PANELS:
         raise InputError(f"{len(drawings)} panels are past the limit of {MAX_PANELS} in one plot")
     with _STYLING:
@@ -85,6 +92,8 @@ def _panels(result: Result, against: str) -> list[panels.Panel]:
         if against == "time" and not any(r.seconds for case in result.cases for r in case.rows):
             raise InputError("this study has no run times to plot; stored results do not keep them")
         return [partial(panels.errors, part, against == "time") for part in panels.parts(result)]
+    if isinstance(result, Stability):
+        return [partial(stability_panels.region, result)]
     if not isinstance(result, Trajectory):
         raise InputError("only studies and solutions can be plotted")
     portrait = (

@@ -12,6 +12,8 @@ from fdesolve.encoding import decode
 from fdesolve.errors import InputError
 from fdesolve.report.convergence import convergence_table
 from fdesolve.report.data import FORMAT
+from fdesolve.report.fit_data import read_fits
+from fdesolve.report.stability import read_stability
 from fdesolve.schemes.mesh_solution import TaylorPolynomial
 from fdesolve.study.results import CaseResult, Row, Study
 
@@ -137,4 +139,6 @@ def _number(value: Any) -> float:
 _READERS: dict[tuple[str, str], Callable[[list[Any]], list[Any]]] = {
     ("studies", "cases"): _studies,
     ("cases", "terms"): _polynomials,
+    ("cases", "estimates"): read_fits,
+    ("schemes", "sector"): read_stability,
 }

@@ -35,6 +35,9 @@ def test_version_and_listings(cli):
 @pytest.mark.parametrize("name", shipped())
 def test_every_shipped_config_runs(cli, name):
     result = cli(f"run {name}")
+    if name.startswith("fit-"):
+        assert "use `fdesolve fit`" in result.stderr
+        return
     assert result.exit_code == 0
     assert bool(result.stderr) == (name in ("error-against-m", "where-subtraction-loses"))
 

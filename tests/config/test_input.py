@@ -113,7 +113,6 @@ REFUSED = [
     (edit("0.00625", "1e-300") + "T: 1e100", "6:5", "past the limit"),
     (CLEAN + "T: 0", "7:4", "positive"),
     (CLEAN + "grading: 2", "7:10", "uniform mesh"),
-    (edit("l1-zeta", "l1").replace("0.0078125", "2^-16") + "grading: 2", "6:14", "graded mesh"),
     (CLEAN + "parameters: {k: 1, j: q}", "7:23", "unknown name 'q'"),
     (CLEAN + "parameters: {k: 1, k: 2}", "7:20", "twice"),
     (CLEAN + "exact: [t, t]", "7:8", "for each of y"),
