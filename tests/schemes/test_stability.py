@@ -10,12 +10,12 @@ import pytest
 from scipy import optimize, special
 
 import fdesolve
-from fdesolve.schemes import stability as regions
 from fdesolve.schemes.registry import BUILT_IN
 from fdesolve.schemes.weights import flmm_trapezoid
 
-stability = cache(regions.stability)
+stability = cache(fdesolve.stability)
 STEPS = 1500
+pytestmark = pytest.mark.filterwarnings("ignore:the explicit scheme:fdesolve.AccuracyWarning")
 
 
 def grows(scheme, alpha, z, **options):
@@ -125,12 +125,12 @@ def test_weights_written_naively():
     def l1(a, n):
         return np.diff(np.arange(n + 1.0) ** (1 - a), 2, prepend=0) / special.gamma(2 - a)
 
-    assert regions.stability(own(l1), 0.1).sector == 171
+    assert fdesolve.stability(own(l1), 0.1).sector == 171
 
 
 def test_weights_that_are_unstable_for_small_steps():
     """The factor 2x − 1 has a root in the disc."""
-    found = regions.stability(own(lambda a, n: np.convolve(grunwald(a, n), [-1, 2])[:n]), 0.5)
+    found = fdesolve.stability(own(lambda a, n: np.convolve(grunwald(a, n), [-1, 2])[:n]), 0.5)
     assert (found.sector, found.real_limit, found.is_stable(-0.1)) == (0, 0, False)
 
 
@@ -138,7 +138,7 @@ def test_weights_that_are_singular_at_minus_one():
     def tustin(a, n):
         return flmm_trapezoid(-a, n)
 
-    found = regions.stability(own(tustin), 0.5)
+    found = fdesolve.stability(own(tustin), 0.5)
     assert found.a_stable
     assert found.is_stable([100 + 101j, 100 + 99j]).tolist() == [True, False]
 
@@ -156,4 +156,4 @@ def test_weights_that_are_singular_at_minus_one():
 )
 def test_refusals(scheme, alpha, message):
     with pytest.raises((fdesolve.InputError, fdesolve.SolveError), match=message):
-        regions.stability(scheme, alpha)
+        fdesolve.stability(scheme, alpha)
