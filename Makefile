@@ -1,8 +1,8 @@
-# Every target sets up the environment that it needs in .venv.
+# Every target sets up the environment that it needs.
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: tables test bench
+.PHONY: tables test test-oldest bench
 
 tables: .venv/dev.stamp
 	$(BIN)/python -m tools.results
@@ -15,6 +15,10 @@ test: .venv/dev.stamp
 	$(BIN)/python -m tools.results --check
 	$(BIN)/pytest -q -n auto --maxprocesses 4
 
+test-oldest: .venv-oldest/stamp
+	.venv-oldest/bin/fdesolve check configs/table?.yaml
+	.venv-oldest/bin/pytest -q -n auto --maxprocesses 4
+
 bench: .venv/bench.stamp
 	$(BIN)/python -m benchmarks $(ONLY)
 
@@ -23,4 +27,10 @@ $(BIN)/python:
 
 .venv/%.stamp: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable '.[plot,$*]'
+	touch $@
+
+.venv-oldest/stamp: pyproject.toml tools/oldest.py
+	$(PYTHON) -m venv --clear .venv-oldest
+	$(PYTHON) -m tools.oldest > .venv-oldest/requirements.txt
+	.venv-oldest/bin/python -m pip install --quiet -r .venv-oldest/requirements.txt --editable .
 	touch $@

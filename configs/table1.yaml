@@ -7,7 +7,7 @@ note: >-
 equation: two-term
 m: none
 start: [1/(1 + gamma(2 - alpha)*h^alpha)]
-h: [0.00625, 0.003125, 0.0015625, 0.00078125]
+h: 0.00625..0.00078125
 cases:
   - alpha: 0.3
     B: 1

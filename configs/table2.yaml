@@ -3,7 +3,7 @@
 title: "NS1(1), the L1 scheme, on the regularised two-term equation (the paper's Table 2)"
 equation: two-term
 scheme: l1
-h: [0.00625, 0.003125, 0.0015625, 0.00078125]
+h: 0.00625..0.00078125
 cases:
   - alpha: 0.3
     B: 1

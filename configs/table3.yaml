@@ -4,7 +4,7 @@ title: "NS1(2), of second order, on the regularised two-term equation (the paper
 equation: two-term
 scheme: l1-zeta
 start: [0]
-h: [0.00625, 0.003125, 0.0015625, 0.00078125]
+h: 0.00625..0.00078125
 cases:
   - alpha: 0.3
     B: 1

@@ -4,7 +4,7 @@ title: "NS2(2), of order min(2, 3 - 2α), on the regularised three-term equation
 equation: three-term
 scheme: l1-zeta
 start: [0]
-h: [0.00625, 0.003125, 0.0015625, 0.00078125]
+h: 0.00625..0.00078125
 cases:
   - alpha: 0.3
     m: 9

@@ -4,7 +4,7 @@ title: "NS2(4), of order 3 - 2α, on the regularised three-term equation (the pa
 equation: three-term
 scheme: zeta
 start: [0]
-h: [0.00625, 0.003125, 0.0015625, 0.00078125]
+h: 0.00625..0.00078125
 cases:
   - alpha: 0.3
     m: 14

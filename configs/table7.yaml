@@ -4,7 +4,7 @@ title: "NS3(1), NS3(2) and NS3(4) on the regularised three-term equation with α
 equation: three-term
 alpha: 0.5
 start: [0]
-h: [0.00625, 0.003125, 0.0015625, 0.00078125]
+h: 0.00625..0.00078125
 cases:
   - scheme: l1
     m: 4

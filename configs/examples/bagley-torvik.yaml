@@ -10,4 +10,4 @@ T: 30
 # For `fdesolve run`. The meshes have a node at the jump.
 scheme: trapezoid
 m: none
-h: [1/8, 1/16, 1/32, 1/64]
+h: 1/8..1/64

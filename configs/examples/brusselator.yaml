@@ -13,4 +13,4 @@ T: 100
 scheme: trapezoid
 m: none
 grading: auto
-N: [500, 1000, 2000, 4000]
+N: 500..4000

@@ -7,6 +7,4 @@ rhs: >-
   + 9/4*gamma(alpha + 1) + (1.5*t^(alpha/2) - t^4)^3 - y^1.5
 initial: 0
 exact: t^8 - 3*t^(4 + alpha/2) + 9/4*t^alpha
-cases:
-  - {alpha: 0.25}
-  - {alpha: 0.5}
+sweep: {alpha: [0.25, 0.5]}

@@ -4,10 +4,5 @@ equation: two-term
 alpha: 0.5
 B: 3
 scheme: zeta
-N: [160, 320, 640, 1280]
-cases:
-  - {m: none}
-  - {m: 2}
-  - {m: 4}
-  - {m: 8}
-  - {m: 16}
+N: 160..1280
+sweep: {m: [none, 2, 4, 8, 16]}

@@ -5,8 +5,5 @@ orders: [0.8, 0.35, 0]
 coefficients: [1, 2, 1]
 initial: 2
 forcing: cos(t)
-N: [160, 320, 640, 1280]
-cases:
-  - {scheme: l1}
-  - {scheme: l1-zeta}
-  - {scheme: zeta}
+N: 160..1280
+sweep: {scheme: [l1, l1-zeta, zeta]}

@@ -4,8 +4,5 @@ equation: system
 alpha: 0.7
 rhs: cos(t) - y^2
 initial: 0.5
-N: [160, 320, 640, 1280]
-cases:
-  - {scheme: l1}
-  - {scheme: l1-zeta}
-  - {scheme: zeta}
+N: 160..1280
+sweep: {scheme: [l1, l1-zeta, zeta]}

@@ -2,7 +2,7 @@
 title: Table 1 with B in the first step
 equation: two-term
 m: none
-h: [0.00625, 0.003125, 0.0015625, 0.00078125]
+h: 0.00625..0.00078125
 cases:
   - {alpha: 0.3, B: 1, scheme: l1}
   - {alpha: 0.5, B: 2, scheme: l1}

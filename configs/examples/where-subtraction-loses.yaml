@@ -3,7 +3,7 @@ title: Subtraction and a graded mesh with a large B or a long interval
 equation: two-term
 alpha: 0.5
 scheme: trapezoid
-N: [160, 320, 640, 1280]
+N: 160..1280
 cases:
   - {label: "B = 30, subtraction", B: 30}
   - {label: "B = 30, graded", B: 30, m: none, grading: auto}

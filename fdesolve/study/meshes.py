@@ -55,8 +55,10 @@ def _expanded(item: Any, key: str, method: Method, index: int) -> list[int]:
         else _count(number(end, key, constants, index), method.T, index)
         for end in ends
     )
-    if not rest or not first * rest[0]:
-        return [first, *rest]
+    if not rest:
+        return [first]
+    for count in (first, *rest):
+        check_steps(method, count, key, index)
     doublings = math.log2(rest[0]) - math.log2(first)
     factor = Fraction(2 if doublings > 0 else 0.5)
     counts = [first * factor**k for k in range(round(abs(doublings)) + 1)]

@@ -2,6 +2,9 @@ import json
 import os
 import subprocess
 import sys
+from concurrent import futures
+from contextlib import nullcontext
+from types import SimpleNamespace
 
 import pytest
 
@@ -114,3 +117,22 @@ def test_series(cli):
     result = cli("series relaxation --set forcing=log(t)")
     assert (result.exit_code, result.stdout) == (1, "")
     assert "graded mesh" in result.stderr
+
+
+def test_jobs_are_capped_on_windows(monkeypatch):
+    asked = []
+    monkeypatch.setattr(futures, "ProcessPoolExecutor", lambda n, *_: nullcontext(asked.append(n)))
+    monkeypatch.setattr(execution, "sys", SimpleNamespace(platform="win32"))
+    with execution._processes(64, ()):
+        assert asked == [61]
+
+
+@pytest.mark.skipif(not hasattr(os, "openpty"), reason="no terminals")
+def test_a_warning_stands_once_on_a_terminal():
+    screen, terminal = os.openpty()
+    command = [sys.executable, "-m", "fdesolve", "run", "relaxation", "--set", "m=1"]
+    subprocess.run(command, stdout=terminal, stderr=terminal, check=True)
+    shown = os.read(screen, 10_000)
+    os.close(screen)
+    os.close(terminal)
+    assert shown.count(b"m = 1 is too small") == 1

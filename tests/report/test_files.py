@@ -1,6 +1,11 @@
+import errno
 import os
+import subprocess
+import sys
 
 import pytest
+
+from fdesolve.report import files
 
 
 @pytest.mark.parametrize(
@@ -59,3 +64,47 @@ def test_bad_destinations(cli, options, message):
     result = cli(f"run study.yaml {options}", "{equation: two-term, alpha: 0.5, B: 1}")
     assert (result.exit_code, result.stdout) == (2, "")
     assert message in result.stderr
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/stdout"), reason="no such device")
+def test_the_standard_output_is_written_through(tmp_path):
+    command = [sys.executable, "-m", "fdesolve", "run", "table3", "--format", "csv"]
+    with (tmp_path / "log").open("wb", buffering=0) as log:
+        log.write(b"before\n")
+        subprocess.run([*command, "-o", "/dev/stdout"], stdout=log, check=True)
+        log.write(b"after\n")
+    first, header, *rows, last = (tmp_path / "log").read_text("utf-8").splitlines()
+    assert (first, header[:11], len(rows), last) == ("before", "title,label", 12, "after")
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="no such device")
+def test_a_full_disk_under_the_standard_output_gets_a_message():
+    with open("/dev/full", "wb") as full:
+        command = [sys.executable, "-m", "fdesolve", "run", "table3"]
+        result = subprocess.run(command, stdout=full, stderr=subprocess.PIPE, text=True)
+    assert result.stderr == "the output cannot be written: No space left on device\n"
+    assert result.returncode == 2
+
+
+@pytest.mark.parametrize("old", ["short", "long" * 1000])
+def test_a_hard_link_is_written_through(cli, tmp_path, old):
+    (tmp_path / "a.txt").write_text(old)
+    os.link(tmp_path / "a.txt", tmp_path / "b.txt")
+    cli("run relaxation -o b.txt")
+    assert (tmp_path / "a.txt").read_text("utf-8") == cli("run relaxation").stdout
+
+
+def test_a_hard_link_to_the_config_is_not_written(cli, tmp_path):
+    cli("schemes", "{equation: two-term, alpha: 0.5, B: 1}")
+    os.link(tmp_path / "study.yaml", tmp_path / "b.txt")
+    assert "uses that file" in cli("run study.yaml -o b.txt").stderr
+
+
+def test_a_writable_file_in_a_read_only_folder(cli, tmp_path, monkeypatch):
+    def refuse(*_):  # as the folder would, if the tests were not run by root
+        raise PermissionError(errno.EACCES, "Permission denied")
+
+    (tmp_path / "out.md").write_text("old")
+    monkeypatch.setattr(files, "_replace", refuse)
+    assert cli("run relaxation -o out.md").exit_code == 0
+    assert "Error" in (tmp_path / "out.md").read_text("utf-8")

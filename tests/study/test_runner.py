@@ -1,5 +1,6 @@
 import multiprocessing
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from contextlib import nullcontext
 
 import numpy as np
 import pytest
@@ -7,6 +8,7 @@ from scipy.special import binom
 
 import fdesolve
 from fdesolve import Case, Scheme, run_study
+from fdesolve.study import reference
 from tests.helpers import run
 
 RELAXATION = fdesolve.two_term(0.5, 2)
@@ -77,3 +79,53 @@ def test_labels_tell_the_cases_apart():
         "α = 0.5, B = 2, T = 2, l1, m = 2",
         "x",
     ]
+
+
+def test_a_users_function_cannot_alter_our_arrays():
+    def doubling(t):
+        t *= 2
+        return np.cos(t)
+
+    equation, same = (fdesolve.two_term(0.5, 2, forcing=f) for f in (doubling, "cos(2*t)"))
+    solution = fdesolve.solve_on_mesh(equation, 100)
+    assert (solution.t[-1], solution.y[0, -1]) == (1, pytest.approx(0.21226, abs=2e-4))
+    errors = [run(same, exact=f, N=8).rows[0].error for f in (doubling, "cos(2*t)")]
+    assert errors[0] == errors[1]
+
+
+@pytest.mark.parametrize(
+    ("function", "shown"),
+    [
+        (lambda *_: {}["k"], "KeyError: 'k'"),
+        (lambda *_: 1 / 0, "ZeroDivisionError: division by zero"),
+    ],
+)
+@pytest.mark.parametrize("m", ["auto", None])
+def test_a_users_own_error_fails_its_case_and_is_shown(function, shown, m):
+    broken = [
+        Case(fdesolve.system(0.5, function, 1), m=m),
+        Case(fdesolve.two_term(0.5, 1, forcing=function), m=m),
+        Case(RELAXATION, exact=function, m=m),
+    ]
+    *failed, good = run_study([*broken, CASES[0]]).cases
+    assert [shown in case.failure for case in failed] == [True] * 3
+    assert good.failure is None
+
+
+def test_a_mistyped_equation_is_not_blamed_on_exact():
+    (warning, *_) = run(fdesolve.two_term(0.5, 3), exact="erfcx(2*sqrt(t))", N=8).warnings
+    assert "`exact` and the equation disagree" in warning
+
+
+@pytest.mark.parametrize("workers", [0, 2])
+def test_a_reference_is_computed_once_for_each_equation(monkeypatch, workers):
+    solved, solve = [], reference._tightest
+    monkeypatch.setattr(reference, "_tightest", lambda p: solved.append(p) or solve(p))
+    sides = ["-y^2", lambda t, y: -y, lambda t, y: -2 * y]
+    cases = [
+        Case(fdesolve.system(0.5, f, 1), scheme=s, N=64) for s in ("l1", "bdf2") for f in sides
+    ]
+    with ThreadPoolExecutor(workers) if workers else nullcontext() as pool:
+        study = run_study(cases, executor=pool)
+    assert len(solved) == 3
+    assert max(case.rows[0].error for case in study.cases) < 1e-2
