@@ -29,6 +29,7 @@ _ROUNDING = 1e-14
 @dataclass(frozen=True, eq=False)
 class Point:
     x: Array
+    fine: bool  # whether the solve was to the fine tolerance
     residuals: Array
     jacobian: Array
     curve: Callable[[Observation, Array], Array]  # an observed quantity at any times
@@ -120,7 +121,7 @@ class Model:
             return self._observe(observation, x, equations[0], t, solution(t)[0])
 
         doubts = tuple(dict.fromkeys(str(warning.message) for warning in caught))
-        return Point(x, base, changes.T * felt / steps, curve, doubts)
+        return Point(x, fine, base, changes.T * felt / steps, curve, doubts)
 
     def _neighbour(self, x: Array, index: int) -> tuple[Array, Equation]:
         """A step in one unknown: down if it can, since an order just above 1 is dearer than 1.

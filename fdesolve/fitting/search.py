@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from fdesolve.fitting.copies import FINE, ROUGH
 from fdesolve.fitting.linear import Linearisation
 from fdesolve.fitting.model import BAD_POINT, Model, Point
 from fdesolve.maths.arrays import Array
@@ -14,6 +15,8 @@ from fdesolve.maths.arrays import Array
 _NEAR, _AT_REST = 1.0, 0.05
 # Gauss-Newton ends when no unknown moves by more than this share of its size plus its error.
 _SETTLED = 3e-7
+# It takes fine solves from a step of this share on.
+_NEARLY = 1e-4
 # A move of the residuals that is below the error of a fine solve, relative to the data.
 _NEGLIGIBLE = 1e-8
 # The relative move that tells a saddle from a flat valley.
@@ -59,10 +62,10 @@ def _off_saddle(model: Model, point: Point) -> Point | None:
 def _descend(model: Model, start: Point, last: int, budget: int) -> Minimum:
     point = _trust_region(model, start, False, last)
     try:
-        point, settled = _gauss_newton(model, point.x, last)
+        point, settled = _gauss_newton(model, point, last)
         if not settled:
-            point = _trust_region(model, point, True, last)
-            point, settled = _gauss_newton(model, point.x, last)
+            point = _trust_region(model, model.at(point.x, fine=True), True, last)
+            point, settled = _gauss_newton(model, point, last)
     except BAD_POINT as error:
         return Minimum(point, f"no convergence: at the last point, {error}")
     if settled or _is_within(_AT_REST, model, point):
@@ -127,32 +130,31 @@ def _trust_region(model: Model, start: Point, fine: bool, last: int) -> Point:
     return best
 
 
-def _gauss_newton(model: Model, x: Array, last: int) -> tuple[Point, bool]:
+def _gauss_newton(model: Model, point: Point, last: int) -> tuple[Point, bool]:
     """Full steps for as long as they shrink, and whether they came to rest.
 
     They need no comparison of sums of squares, whose differences near a minimum drown in the
     error of the solve long before the estimates have all their digits.
     """
-    point = model.at(x, fine=True)
-    linear = Linearisation(point)
-    target = linear.step(model.low, model.high)
+    before, length = point, np.inf
     while True:
+        linear = Linearisation(point)
+        target = linear.step(model.low, model.high)
         step = target - point.x
-        errors = np.nan_to_num(linear.errors(_variance(model, point)), posinf=0)
         change = point.jacobian @ step
-        if (np.abs(step) <= _SETTLED * (np.abs(point.x) + errors)).all():
+        sizes = np.abs(point.x) + np.nan_to_num(linear.errors(_variance(model, point)), posinf=0)
+        if point.fine == before.fine:
+            slack = 100 * (FINE if point.fine else ROUGH) * model.scale
+            if np.sqrt(point.rss) > np.sqrt(before.rss) + slack:
+                return before, False
+        if point.fine and (np.abs(step) <= _SETTLED * sizes).all():
             return replace(point, x=target, residuals=point.residuals + change), True
-        if model.evaluations >= last:
+        stalled = np.linalg.norm(change) > 0.9 * length
+        if (stalled and before.fine) or model.evaluations >= last:
             return point, False
+        fine = point.fine or stalled or (np.abs(step) <= _NEARLY * sizes).all()
+        before, length = point, float(np.linalg.norm(change))
         try:
-            following = model.at(target, fine=True)
+            point = model.at(target, bool(fine))
         except BAD_POINT:
             return point, False
-        linear = Linearisation(following)
-        target = linear.step(model.low, model.high)
-        next_change = following.jacobian @ (target - following.x)
-        slack = 2 * _NEGLIGIBLE * model.scale
-        rose = np.sqrt(following.rss) > np.sqrt(point.rss) + slack
-        if rose or np.linalg.norm(next_change) > 0.9 * np.linalg.norm(change):
-            return point, False
-        point = following

@@ -1,0 +1,251 @@
+"""Estimates and errors, against SciPy's least squares on closed forms."""
+
+import numpy as np
+import pytest
+from scipy import optimize, stats
+
+import fdesolve
+from fdesolve import AccuracyWarning, InputError, fit
+from fdesolve import mittag_leffler as E
+
+T = np.linspace(0, 8, 41)
+
+
+def noise(seed, size=0.01, shape=T.shape):
+    return size * np.random.default_rng(seed).standard_normal(shape)
+
+
+def decay(a, k, c):
+    return fdesolve.system(a, lambda t, y: -k * y, c, initial_slope=0)
+
+
+def exact(a, k, c, t=T):
+    return c * E(-k * t**a, a)
+
+
+def assert_matches(result, residuals, start):
+    peer = optimize.least_squares(
+        lambda x: residuals(*x), start, "3-point", xtol=1e-14, ftol=1e-14, gtol=1e-14
+    )
+    n, p = peer.jac.shape
+    covariance = 2 * peer.cost / (n - p) * np.linalg.inv(peer.jac.T @ peer.jac)
+    errors = np.sqrt(np.diag(covariance))
+    estimates = list(result.estimates.values())
+    assert result.failure is None
+    assert [e.value for e in estimates] == pytest.approx(peer.x, rel=1e-6)
+    assert [e.error for e in estimates] == pytest.approx(errors, rel=1e-4)
+    assert estimates[0].interval == pytest.approx(
+        stats.t.interval(0.95, n - p, peer.x[0], errors[0]), rel=1e-5
+    )
+    assert result.correlation == pytest.approx(covariance / np.outer(errors, errors), abs=1e-4)
+    assert (result.rss, result.dof) == (pytest.approx(2 * peer.cost, rel=1e-6), n - p)
+    deviance = n * np.log(2 * peer.cost / n)
+    assert (result.aic, result.bic) == pytest.approx((deviance + 2 * p, deviance + p * np.log(n)))
+
+
+@pytest.mark.parametrize(("a", "start"), [(0.6, 0.9), (1.3, 0.8), (0.8, 1.2), (1.002, 1)])
+def test_an_order_may_cross_one(a, start):
+    data = exact(a, 1, 2) + noise(1)
+    result = fit(decay, T, data, {"a": start, "k": 0.7, "c": 1.5})
+    assert_matches(result, lambda *x: exact(*x) - data, [a, 1, 2])
+    assert result.warnings == ()
+
+
+@pytest.mark.parametrize(
+    ("residual", "form"), [("log", lambda r: np.log(r)), ("relative", lambda r: r - 1)]
+)
+def test_weighted_residuals_at_repeated_and_shuffled_times(residual, form):
+    t = np.random.default_rng(2).permutation(np.tile(np.geomspace(0.01, 1e4, 15), 2))
+    data, sigma = exact(0.7, 2, 5, t) * np.exp(noise(2, 0.05, 30)), np.linspace(1, 2, 30)
+    result = fit(decay, t, data, {"a": 0.9, "k": 1, "c": 4}, residual=residual, sigma=sigma)
+    assert_matches(result, lambda *x: form(exact(*x, t) / data) / sigma, [0.7, 2, 5])
+
+
+@pytest.mark.parametrize(("size", "span"), [(1e-12, 1e-6), (1e9, 1e6)])
+def test_units_do_not_matter(size, span):
+    data = exact(0.6, 1, 2) + noise(3)
+    start = {"a": 0.7, "k": 0.8, "c": 1.5 * size}
+    result = fit(lambda a, k, c: decay(a, k / span**a, c), T * span, data * size, start)
+    plain = fit(decay, T, data, start | {"c": 1.5})
+    assert list(result.values.values()) == pytest.approx(
+        [*plain.values.values()] * np.array([1, 1, size]), rel=1e-6, abs=0
+    )
+
+
+def test_several_columns_with_gaps_and_an_unknown_in_observe():
+    def model(a, k, gain):
+        return np.array([exact(a, k, 1), gain * (1 - exact(a, k, 1))])
+
+    data = model(0.7, 0.5, 3) + noise(4, shape=(2, len(T)))
+    data[0, 5] = data[1, 7] = np.nan
+    result = fit(
+        lambda a, k, gain: fdesolve.system(a, lambda t, y: [-k * y[0], k * y[0]], [1, 0]),
+        T, data, {"a": 0.9, "k": 1, "gain": 2}, observe=["y1", lambda t, y, gain, **_: gain * y[1]],
+    )  # fmt: skip
+    assert_matches(result, lambda *x: (model(*x) - data)[~np.isnan(data)], [0.7, 0.5, 3])
+
+
+def test_orders_may_start_together():
+    def model(a, b):  # D^a y + D^b y = 1
+        return T**a * E(-(T ** (a - b)), a - b, a + 1)
+
+    data = model(1.2, 0.4) + noise(5)
+    result = fit(
+        lambda a, b: fdesolve.multi_term([a, b], [1, 1], 0, forcing=1),
+        T,
+        data,
+        {"a": 0.8, "b": 0.8},
+    )
+    high, low = sorted(result.values.values(), reverse=True)
+    peer = optimize.least_squares(lambda x: model(*x) - data, [1.2, 0.4], xtol=1e-12, ftol=1e-12)
+    assert [high, low] == pytest.approx(peer.x, rel=1e-5)
+
+
+def test_a_sequential_equation():
+    def model(a, slope):
+        return (2 + slope) * E(-(T**a), a) - (1 + slope) * E(-2 * T**a, a)
+
+    data = model(0.6, 3) + noise(6)
+    result = fit(lambda a, s: fdesolve.three_term(a, initial=[1, s]), T, data, {"a": 1, "s": 0})
+    assert_matches(result, lambda *x: model(*x) - data, [0.6, 3])
+
+
+def test_the_time_of_a_jump():
+    def model(a, at):
+        return 1 - E(-(np.maximum(T - at, 0) ** a), a)
+
+    data = model(0.7, 2.1) + noise(7)
+    result = fit(
+        lambda a, at: fdesolve.two_term(a, 1, initial=0, forcing=f"heaviside(t - {at})"),
+        T,
+        data,
+        {"a": 0.8, "at": 2.05},
+    )
+    assert_matches(result, lambda *x: model(*x) - data, [0.7, 2.1])
+
+
+def test_a_sampled_input():
+    u = 1 + noise(8, 1)
+
+    def model(a, k):
+        return (1 - E(-k * np.maximum(T[:, None] - T, 0) ** a, a)) @ np.diff(u, prepend=0)
+
+    data, inputs = model(0.7, 1) + noise(9), {"u": fdesolve.Signal(T, u, "hold")}
+    result = fit(
+        lambda a, k: fdesolve.system(a, f"{k}*(u - y)", 0, inputs=inputs),
+        T,
+        data,
+        {"a": 1.1, "k": 2},
+    )
+    peer = optimize.least_squares(lambda x: model(*x) - data, [0.7, 1], xtol=1e-12, ftol=1e-12)
+    assert list(result.values.values()) == pytest.approx(peer.x, rel=1e-5)
+
+
+def test_exact_data_is_recovered_without_a_warning():
+    result = fit(decay, T, exact(0.6, 1, 2), {"a": 0.9, "k": 0.5, "c": 1})
+    assert list(result.values.values()) == pytest.approx([0.6, 1, 2], rel=1e-8)
+    assert (result.warnings, result.failure) == ((), None)
+
+
+def test_the_intervals_cover_the_truth_95_times_in_100():
+    """With 3 degrees of freedom, a normal quantile in place of Student's would cover 86."""
+    t, truth, hits = np.array([0.3, 1, 2, 4, 8]), {"a": 0.7, "k": 1}, 0
+    for seed in range(150):
+        data = exact(0.7, 1, 1, t) + noise(seed, 0.003, 5)
+        result = fit(lambda a, k: fdesolve.two_term(a, k), t, data, truth)
+        hits += sum(e.interval[0] < truth[n] < e.interval[1] for n, e in result.estimates.items())
+    assert 0.92 <= hits / 300 <= 0.98
+
+
+DATA = exact(0.6, 1, 2) + noise(10)
+START = {"a": 0.8, "k": 0.7, "c": 1.5}
+
+
+def test_unknowns_that_cannot_be_told_apart():
+    result = fit(lambda a, k, c, m: decay(a, k / m, c), T, DATA, START | {"m": 1})
+    (warning,) = result.warnings
+    assert "cannot tell k and m apart" in warning
+    assert [np.isfinite(e.error) for e in result.estimates.values()] == [True, False, True, False]
+    assert result.rss == pytest.approx(fit(decay, T, DATA, START).rss)
+
+
+def test_unknowns_that_can_hardly_be_told_apart():
+    def build(k, level):
+        return fdesolve.system(1, lambda t, y: k * (level - y), 0)
+
+    result = fit(build, T, 5 * (1 - np.exp(-0.004 * T)) + noise(3, 0.003), {"k": 0.01, "level": 3})
+    assert "hardly tell k and level apart" in result.warnings[0]
+
+
+def test_bounds_given_and_implied():
+    result = fit(decay, T, DATA, START | {"a": {"start": 0.9, "min": 0.7}})
+    assert result.values["a"] == 0.7
+    assert "a is on its lower bound, 0.7" in result.warnings[0]
+    held = fit(lambda k, c: decay(0.7, k, c), T, DATA, {"k": 1, "c": 2})
+    assert result.values["k"] == pytest.approx(held.values["k"], rel=1e-6)
+    assert "correlated in time" in held.warnings[0]
+    growing = np.cos(T) * np.exp(0.05 * T)
+    result = fit(lambda b: decay(1 + b, 1, 1), T, growing, {"b": 0.8})
+    assert "b is on its upper bound, 1," in result.warnings[0]
+
+
+def test_a_failing_trial_point_is_only_a_bad_one():
+    """The solution blows up at t = 1/k, and the first steps overshoot to there."""
+    result = fit(
+        lambda k: fdesolve.system(1, lambda t, y: k * y**2, 1), T, 1 / (1 - 0.12 * T), {"k": 0.07}
+    )
+    assert result.values["k"] == pytest.approx(0.12, rel=1e-8)
+
+
+def test_no_convergence():
+    with pytest.warns(AccuracyWarning, match="no convergence in 2 evaluations"):
+        assert fit(decay, T, DATA, {"a": 0.2, "k": 9, "c": 20}, max_evaluations=2).failure
+
+    def walled(k):
+        if k > 0.5:
+            raise ValueError
+        return decay(0.6, k, 2)
+
+    with pytest.warns(AccuracyWarning, match="no step succeeds"):
+        fit(walled, T, DATA, {"k": 0.3})
+
+
+def test_several_starts_find_distinct_minima():
+    def run(**options):
+        start = {"w": {"start": 2, "min": 1.8, "max": 3.5}}
+        return fit(lambda w: decay(2, w * w, 1), T, np.cos(3 * T) + noise(11), start, **options)
+
+    result = run(starts=4, seed=1)
+    assert abs(run().values["w"] - 3) > 0.5
+    assert result.values["w"] == pytest.approx(3, abs=0.01)
+    assert len(result.minima) > 1
+    assert sum(minimum.starts for minimum in result.minima) == 4
+    assert result.minima == run(starts=4, seed=1).minima
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"t": T[:2], "values": DATA[:2]}, r"2 point\(s\) cannot determine 3"),
+        ({"build": lambda a, k, c: decay(a, 1, c)}, "nothing uses the unknown 'k'"),
+        (
+            {"build": lambda a, k, c: fdesolve.system(a, lambda t, y: k * y**2, c)},
+            "cannot start from a = 0.8.*stopped near",
+        ),
+        ({"observe": "y/t"}, "inf at t = 0"),
+        ({"values": DATA - 1, "residual": "log"}, "no log residual"),
+        ({"build": lambda a: 1}, "must take the unknowns"),
+        ({"t": T - 1}, "not before 0"),
+        ({"values": np.array([DATA, DATA])}, "say in `observe`"),
+        ({"sigma": 0}, "sigma above 0"),
+        ({"start": START | {"k": {"start": 1, "min": 2}}}, "outside its bounds"),
+    ],
+)
+def test_refusals(change, message):
+    with pytest.raises(InputError, match=message):
+        fit(**{"build": decay, "t": T, "values": DATA, "start": START} | change)
+
+
+def test_an_unknown_that_is_idle_only_at_the_start_is_kept():
+    result = fit(decay, T, DATA, START | {"c": 0})
+    assert result.values == pytest.approx(fit(decay, T, DATA, START).values, rel=1e-5)
