@@ -87,9 +87,11 @@ def fit(
         with settings.located():
             fits = list(_fits(task, label, search, whole_orders, len(tasks) > 1))
         for each in fits:
-            each = replace(each, reading=task.reading, time_name=task.time_name)
+            each = replace(
+                each, model=task.statement, reading=task.reading, time_name=task.time_name
+            )
             results.append(replace(each, title=config.title or "", note=config.note))
-    failed = report_troubles(name, results)
+    failed = report_troubles(name, results, target)
     target.deliver(results, usable=True)
     click.get_current_context().exit(int(failed))
 

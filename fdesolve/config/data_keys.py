@@ -21,7 +21,7 @@ from fdesolve.errors import InputError, suggestion
 
 _TEXT_KEYS = ("sheet", "encoding", "time_format", "origin")
 _CHOICES = {
-    "separator": SEPARATORS | {mark: mark for mark in ";|,:"} | {"\\t": "\t", "": " "},
+    "separator": SEPARATORS | {mark: mark for mark in ";|,:"} | {"\\t": "\t", "": ""},
     "decimal": {"point": ".", "comma": ",", ".": ".", ",": ","},
     "time_unit": {unit: unit for unit in SECONDS}
     | {"seconds": "s", "minutes": "min", "hours": "h", "days": "d"},

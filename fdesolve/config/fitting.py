@@ -8,12 +8,12 @@ import numpy as np
 
 from fdesolve.config.data_keys import Files, data_keys, read_inputs, time_range, value_of
 from fdesolve.config.keys import Entry, entries, text_of
-from fdesolve.config.settings import Settings
+from fdesolve.config.settings import Settings, equation_keys
 from fdesolve.config.unknowns import builder, read_unknowns
 from fdesolve.data.numbers import looks_numeric
 from fdesolve.data.selection import select
 from fdesolve.data.table import Measurements
-from fdesolve.equations.values import interval, listed
+from fdesolve.equations.values import NOTHING, interval, listed, word
 from fdesolve.errors import InputError
 from fdesolve.fitting.model import Model
 from fdesolve.fitting.observations import Observation, observer_of, residual_kind
@@ -31,6 +31,7 @@ class Task:
     """A model with its data, and what a report says of those."""
 
     model: Model
+    statement: str
     reading: str
     time_name: str
 
@@ -68,12 +69,16 @@ def read_task(settings: Settings, files: Files) -> Task:
         model = Model(build, unknowns, observations, breakpoints)
         if "T" in values:
             model = _until(model, values["T"])
-    return Task(model, reading, table.names[table.source.time])
+    stated = _texts(settings, [key for key in equation_keys(settings.kind) if key != "inputs"])
+    phrases = [f"{key.removeprefix('parameters.')} = {text}" for key, text in stated.items()]
+    seen = [f"'{table.names[column]}' is {text_of(entry)}" for column, entry in observed.items()]
+    statement = "; ".join([", ".join([settings.kind, *phrases]), *seen])
+    return Task(model, statement, reading, table.names[table.source.time])
 
 
 def case_labels(cases: Sequence[Settings]) -> list[str]:
     """The given labels; where there is none, what tells the case from the others."""
-    texts = [_texts(case) for case in cases]
+    texts = [_texts(case, [key for key in case.given if key != "label"]) for case in cases]
 
     def label(case: Settings, own: dict[str, str]) -> str:
         differing = [key for key in own if any(other.get(key) != own[key] for other in texts)]
@@ -91,8 +96,8 @@ def case_labels(cases: Sequence[Settings]) -> list[str]:
     ]
 
 
-def _texts(case: Settings) -> dict[str, str]:
-    texts, pending = {}, [(k, e.value.plain()) for k, e in case.given.items() if k != "label"]
+def _texts(case: Settings, keys: Sequence[str]) -> dict[str, str]:
+    texts, pending = {}, list(case.values(keys).items())
     for key, value in pending:
         if isinstance(value, dict):
             pending += [(f"{key}.{name}", inner) for name, inner in value.items()]
@@ -103,7 +108,7 @@ def _texts(case: Settings) -> dict[str, str]:
 
 def _sigmas(settings: Settings, columns: list[str]) -> dict[str, float | str]:
     """For each observed column, a number or the name of another column."""
-    if "sigma" not in settings.given:
+    if word(settings.values(["sigma"]).get("sigma", "none")) in NOTHING:
         return dict.fromkeys(columns, 1.0)
     whole = settings.given["sigma"]
     if whole.value.items is not None:

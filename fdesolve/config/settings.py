@@ -154,6 +154,9 @@ class Settings:
         try:
             yield
         except InputError as error:
+            sources = {entry.value.where.rsplit(":", 2)[0] for entry in self.given.values()}
+            if error.key is None and str(error).startswith(tuple(f"{s}:" for s in sources)):
+                raise  # it has its place already
             node = self.given[error.key].value if error.key in self.given else self.node
             parts = node.items or [value for _, value in node.pairs or ()]
             known = node is not self.node and error.index is not None and error.index < len(parts)

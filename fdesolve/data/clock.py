@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Sequence
 from datetime import UTC, datetime
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -32,6 +33,23 @@ def looks_like_stamp(cell: str, source: Source) -> bool:
     if source.time_format:
         return _formatted(cell.strip(), source.time_format) is not None
     return bool(_STAMP.match(cell.strip()))
+
+
+def stamp_columns(cells: Sequence[str], index: int, source: Source) -> list[int]:
+    """The time's column, or the two side by side that hold a date and its clock time."""
+    if source.time_format and looks_like_stamp(cells[index], source):
+        return [index]
+    first = next((i for i in dates_with_clocks(cells) if index in (i, i + 1)), None)
+    return [index] if first is None else [first, first + 1]
+
+
+def dates_with_clocks(cells: Sequence[str]) -> list[int]:
+    """The cells that hold a date, and have a clock time in the next."""
+    return [
+        index
+        for index, (date, clock) in enumerate(pairwise(cell.strip() for cell in cells))
+        if _STAMP.match(date) and ":" not in date and re.match(r"\d\d?:\d\d", clock)
+    ]
 
 
 class ClockColumn:

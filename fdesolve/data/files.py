@@ -9,12 +9,14 @@ from typing import Any, BinaryIO
 from fdesolve.data import workbook
 from fdesolve.data.layout import Layout, by_names, by_shape
 from fdesolve.data.source import Source
-from fdesolve.data.text import SEPARATORS, Row, lines_of, records, rows_of
+from fdesolve.data.text import ALIGNED, SEPARATORS, Row, lines_of, records, rows_of
 from fdesolve.errors import InputError, suggestion
 
 MAX_BYTES = 2**30
 # The table must start within so many lines, after those that `skip` passes over.
 HEAD = 1000
+# Of very long lines, fewer are looked at, but 10 at least.
+_HEAD_CHARACTERS = 2**19
 
 
 @dataclass(frozen=True)
@@ -55,18 +57,22 @@ def _text(file: BinaryIO, source: Source, wanted: Sequence[str], stack: ExitStac
         source.fail("this is a text file, which has no sheets; remove `sheet`")
     numbered: Any = lines_of(file, source)
     lines = records(islice(stack.enter_context(closing(numbered)), source.skip, source.last_line))
-    head = list(islice(lines, HEAD))
-    marks = [source.separator] if source.separator else SEPARATORS.values()
+    head: list[tuple[int, str]] = []
+    size = 0
+    while len(head) < HEAD and size < _HEAD_CHARACTERS and (line := next(lines, None)):
+        head.append(line)
+        size += min(len(line[1]), _HEAD_CHARACTERS // 10)
+    marks = [source.separator] if source.separator else [*SEPARATORS.values(), ALIGNED]
     tables = {mark: list(rows_of(head, mark)) for mark in marks}
-    named = ((mark, by_names(rows, wanted, source, mark)) for mark, rows in tables.items())
-    mark, layout = next((pair for pair in named if pair[1]), ("", None))
+    named = [(mark, by_names(rows, wanted, source, mark[0])) for mark, rows in tables.items()]
+    mark, layout = max(named, key=lambda pair: pair[1].merit if pair[1] else 0)
     if layout is None:
-        shaped = [(mark, by_shape(rows, source, mark)) for mark, rows in tables.items()]
-        mark, layout = max(shaped, key=lambda pair: pair[1].numeric if pair[1] else 0)
+        shaped = [(mark, by_shape(rows, source, mark[0])) for mark, rows in tables.items()]
+        mark, layout = max(shaped, key=lambda pair: pair[1].merit if pair[1] else 0)
     if layout is None:
-        source.fail(_nothing(any(line.strip() for _, line in head)))
-    name = next((f"{name}s" for name, other in SEPARATORS.items() if other == mark), f"'{mark}'")
-    return _opened(layout, mark, f"separated by {name}", tables[mark], rows_of(lines, mark))
+        source.fail(_nothing(any(text.strip() for _, text in head)))
+    name = next((f"{name}s" for name, other in SEPARATORS.items() if other == mark[0]), f"'{mark}'")
+    return _opened(layout, mark[0], f"separated by {name}", tables[mark], rows_of(lines, mark[0]))
 
 
 def _workbook(file: BinaryIO, source: Source, wanted: Sequence[str], stack: ExitStack) -> Opened:

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from fdesolve.data.clock import looks_like_stamp
+from fdesolve.data.clock import dates_with_clocks, looks_like_stamp
 from fdesolve.data.numbers import MISSING, looks_numeric
 from fdesolve.data.source import Source, quoted
 from fdesolve.data.text import Row
@@ -21,7 +21,7 @@ class Layout:
     names: list[str]  # one for each column; empty text where there is none
     header: int | None  # the line of the names
     first: int  # the line of the first row of data
-    numeric: float  # the number of rows of the usual width, times the share of numbers in them
+    merit: float  # how well this reading suits the file, against those with other separators
 
     def column(self, wanted: str, source: Source) -> int:
         """The index of the column with this name, or else this number."""
@@ -69,7 +69,8 @@ def by_names(
         if len(names) > 1 and all(_matches(name, names) for name in named):
             header = number, names
         elif header and _is_data(cells, source):
-            return Layout(_aligned(header, cells, rows, source, separator), header[0], number, 1)
+            names = _aligned(header, cells, rows, source, separator)
+            return Layout(names, header[0], number, 1 + (len(names) == len(cells)))
     if header and len(named) > 1 and all(is_blank(c) for n, c in rows if n > header[0] + 2):
         source.fail("there are no rows of data under the names", header[0])
     return None
@@ -96,6 +97,7 @@ def by_shape(rows: Sequence[Row], source: Source, separator: str) -> Layout | No
         start = above.pop()
     first, cells = filled[start]
     share = sum(sum(shape) for shape in shapes if len(shape) == len(usual)) / len(usual)
+    named = share * 1.001  # of two readings with as many numbers, the one with names
     headings = [(filled[i][0], _names(filled[i][1], separator)) for i in above[-2:]]
     fitting = [row for row in headings if len(cells) - 1 <= len(row[1]) and all(row[1][1:2])]
     if not fitting or len(fitting[-1][1]) < 2:
@@ -104,7 +106,7 @@ def by_shape(rows: Sequence[Row], source: Source, separator: str) -> Layout | No
     header = fitting[0] if len(fitting[0][1]) == len(fitting[-1][1]) else fitting[-1]
     if separator == " " and len(header[1]) > len(cells):
         return Layout([""] * len(cells), None, first, share)
-    return Layout(_aligned(header, cells, rows, source, separator), header[0], first, share)
+    return Layout(_aligned(header, cells, rows, source, separator), header[0], first, named)
 
 
 def _is_value(cell: str, source: Source) -> bool:
@@ -136,6 +138,8 @@ def _aligned(
     """The names over their columns. R writes no name over its first column, of row labels."""
     line, names = header
     if len(cells) == len(names) + 1 and cells[-1].strip():
+        if separator == " " and (dates := dates_with_clocks(cells)):  # under one name
+            return [*names[: dates[0] + 1], "", *names[dates[0] + 1 :]]
         body = [row for number, row in rows if number > line and has_values(row, source)]
         labels = [row[0].strip() for row in body]
         counting = all(label.isdecimal() for label in labels) and labels[0] == "1"

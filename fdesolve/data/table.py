@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from fdesolve.data.clock import SECONDS, ClockColumn, looks_like_stamp
+from fdesolve.data.clock import SECONDS, ClockColumn, looks_like_stamp, stamp_columns
 from fdesolve.data.files import Opened, opened
 from fdesolve.data.layout import is_blank, is_comment
 from fdesolve.data.numbers import MISSING, NumberColumn, decimal_mark, plain, value_of
@@ -42,13 +42,15 @@ def read_table(source: Source, columns: Sequence[str]) -> Measurements:
         body = [cells for n, cells in file.head if n >= layout.first and not is_comment(cells)]
         hint = decimal_mark(cell for cells in body for cell in cells)
         numeric = [NumberColumn(name, source, hint) for name in names.values()]
-        clock = ClockColumn(source) if _has_stamps(body, indices[0], source) else None
+        times = _stamps(body, indices[0], source)
+        clock = ClockColumn(source) if times else None
         readers: list[NumberColumn | ClockColumn] = [clock or numeric[0], *numeric[1:]]
-        scan = Scan(file, source)
-        pieces = [
-            [np.array(lines), *(r.read(c, lines) for r, c in zip(readers, cells, strict=True))]
-            for lines, cells in scan.pieces(indices)
-        ]
+        scan, pieces = Scan(file, source), []
+        for numbers, cells in scan.pieces([*(times or indices[:1]), *indices[1:]]):
+            if len(times) == 2:
+                cells[:2] = [[f"{d.strip()} {c.strip()}" for d, c in zip(*cells[:2], strict=True)]]
+            read = (reader.read(own, numbers) for reader, own in zip(readers, cells, strict=True))
+            pieces.append([np.array(numbers), *read])
     if not pieces:
         source.fail(scan.why_empty())
     lines, time, *values = (np.concatenate(parts) for parts in zip(*pieces, strict=True))
@@ -69,10 +71,13 @@ def _ends_in_totals(columns: Sequence[Array]) -> bool:
     return len(columns[0]) > 5 and len(columns) > 1 and all(sums)
 
 
-def _has_stamps(body: Sequence[Sequence[str]], index: int, source: Source) -> bool:
-    cells = (row[index] for row in body if index < len(row))
-    first = next((cell for cell in cells if cell.strip().casefold() not in MISSING), "")
-    return bool(source.time_format) or looks_like_stamp(first, source)
+def _stamps(body: Sequence[Sequence[str]], index: int, source: Source) -> list[int]:
+    """The columns that give the time as dates or clock times; none if it is a number."""
+    rows = (row for row in body if index < len(row))
+    first = next((row for row in rows if row[index].strip().casefold() not in MISSING), None)
+    if first and (source.time_format or looks_like_stamp(first[index], source)):
+        return stamp_columns(first, index, source)
+    return []
 
 
 def _heading_notes(file: Opened) -> list[str]:

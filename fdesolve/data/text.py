@@ -17,19 +17,26 @@ MAX_LINE = 2**20  # characters
 # In the order in which they are tried. A comma comes late, since it may be a decimal mark.
 SEPARATORS = {"tab": "\t", "semicolon": ";", "bar": "|", "comma": ",", "space": " "}
 
+# Like a space, but in a row without numbers a single space may stand inside a name.
+ALIGNED = "  "
+
 _QUOTED_LINES = 20  # the most that one quoted cell may span
 _OPEN_QUOTE = re.compile(r'(?:^|[,;\t|]) *"(?:[^"]|"")*$')
-# Between spaces: quoted text, a date with its time, or a word with any unit that follows it.
-_WORD = re.compile(
-    r'"([^"]*)"|(\d+[-/.]\d+[-/.]\d+ \d+:\S+(?: [AP]M)?|\S+(?: (?:\([^()]*\)|\[[^][]*\]))?)'
-)
+# Between spaces: quoted text, a time with AM or PM, or a word with any unit that follows it.
+_WORD = re.compile(r'"([^"]*)"|(\d+:\S+ [AP]M|\S+(?: (?:\([^()]*\)|\[[^][]*\]))?)')
 _PLAIN_WORDS = re.compile(r'[^"(\[:]*')
 
 
 def lines_of(file: BinaryIO, source: Source) -> Iterator[tuple[int, str]]:
     """Each line with its number, without its line end."""
     head = file.read(4096)
-    encoding = source.encoding or wide_encoding(head)
+    encoding = wide_encoding(head) or source.encoding
+    if (
+        source.encoding
+        and not wide_encoding(head)
+        and re.match("(?i)u(tf)?.?(16|32)", source.encoding)
+    ):
+        source.fail(f"the file is not in {source.encoding}; remove `encoding`")
     if not encoding and b"\0" in head and re.search(rb"[\x01-\x08]", head):
         source.fail("this is not text; export the data as CSV or as .xlsx")
     file.seek(0)
@@ -80,4 +87,8 @@ def _splitter(separator: str) -> Callable[[str], list[str]]:
         except csv.Error:
             return line.split(separator)
 
-    return words if separator == " " else cells
+    def aligned(line: str) -> list[str]:
+        has_number = re.search(r"(?<!\S)[-+.]?\d\S*(\s\s|\s*$)", line)
+        return words(line) if has_number else re.split(r"\s{2,}|\t", line.strip())
+
+    return {" ": words, ALIGNED: aligned}.get(separator, cells)

@@ -68,6 +68,8 @@ def _descend(model: Model, start: Point, last: int, budget: int) -> Minimum:
             point, settled = _gauss_newton(model, point, last)
     except BAD_POINT as error:
         return Minimum(point, f"no convergence: at the last point, {error}")
+    if not point.jacobian.any():
+        return Minimum(point, "no convergence: here no unknown has any effect; start elsewhere")
     if settled or _is_within(_AT_REST, model, point):
         return Minimum(point)
     if model.evaluations >= last:

@@ -46,6 +46,7 @@ def _estimates(fit: Fit) -> Table:
         counts = [minimum.starts for minimum in fit.minima] or [0]
         lost = f"; {fit.starts - sum(counts)} found none" * (sum(counts) < fit.starts)
         notes.append(f"{counts[0]} of {fit.starts} starts found this minimum{lost}.")
+    notes += [f"Model: {fit.model}."] * bool(fit.model)
     notes += [f"Data: {fit.reading}."] * bool(fit.reading) + [fit.note] * bool(fit.note)
     notes += [f"Warning: {warning}." for warning in fit.warnings]
     notes += [f"Failed: {fit.failure}."] * bool(fit.failure)

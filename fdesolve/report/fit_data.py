@@ -11,7 +11,7 @@ from fdesolve.fitting.result import Column, Fit, FittedValue, LocalMinimum
 from fdesolve.maths.arrays import Array
 from fdesolve.report.data import as_csv, as_json, finite, remarks
 
-_TEXTS = ("label", "title", "note", "residual", "time_name", "reading", "sample")
+_TEXTS = ("label", "title", "note", "residual", "time_name", "model", "reading", "sample")
 _ARRAYS = [field.name for field in fields(Column)][1:]
 
 

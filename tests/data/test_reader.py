@@ -58,6 +58,8 @@ SAME = {
     "units in names": PLAIN.replace("t,y", "T [s], Y (mN·m)"),
     "units in spaced names": PLAIN.replace("t,y", "t (s) y (m)").replace(",", " "),
     "name on two lines": PLAIN.replace("t,y", '"t\n(s)",y'),
+    "aligned with tabs": "t\ty\n0\t\t1.5\n0.5\t-2.25\n1\t\t1200.5\n",
+    "aligned names with spaces": "Point no.  t   y\n1 0 1.5\n2 0.5 -2.25\n3 1 1200.5\n",
     "row numbers": "  t y\n1 0 1.5\n2 0.5 -2.25\n3 1 1200.5\n",
     "text columns": 'id,t,note,y\na,0,"x, ""y""",1.5\nb,0.5,"two\nlines",-2.25\nc,1,\0,1200.5\n',
     "trailing separators": "t,y\n0,1.5,\n0.5,-2.25,\n1,1200.5,\n",
@@ -158,6 +160,15 @@ def test_elapsed_time(read, stamps, options, elapsed):
     table = read("t,y\n" + "".join(f"{stamp},1\n" for stamp in stamps), **options)
     assert table.time.tolist() == elapsed
     assert "counted from" in table.notes[-1]
+
+
+@pytest.mark.parametrize("time", ["date", "t"])
+def test_a_date_and_its_clock_time_in_two_columns(read, time):
+    rows = "2024-01-01,08:00:00,1\n2024-01-01,20:00:00,2\n2024-01-03,08:00:00,3\n"
+    assert read("date,t,y\n" + rows, time, time_unit="h").time.tolist() == [0, 12, 48]
+    for names in ("date t y\n", f"{time} y\n"):
+        table = read(names + rows.replace(",", " "), time, time_unit="h")
+        assert (table.time.tolist(), table.columns["y"].tolist()) == ([0, 12, 48], [1, 2, 3])
 
 
 def test_dropped_rows_are_counted_with_their_reasons(read):

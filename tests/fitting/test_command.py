@@ -144,7 +144,7 @@ def test_no_convergence_exits_with_1(cli):
         (", time: t", "", "'time' is missing"),
         ("time: t}", "time: t, decimal: dot}", "choose from point, comma"),
         ("k: 0.5", "k: 0,5", "decimal comma"),
-        ("a: 0.9", "a: 2.5", "alpha = 2.5 is out of range"),
+        ("a: 0.9", "a: 2.5", "study.yaml:3:8: alpha = 2.5 is out of range"),
         ("a: 0.9", "a: 0.9, alpha: 1", "alpha is an unknown"),
         ("initial: 2", "initial: 2\nT: 5", "before the last time"),
         ("initial: 2", "initial: 2\nsigma: odd", "line 2: y = 2.00126"),
@@ -154,6 +154,7 @@ def test_refusals(cli, old, new, message):
     result = cli("fit study.yaml", CONFIG.replace(old, new))
     assert (result.exit_code, result.stdout) == (2, "")
     assert message in result.stderr
+    assert result.stderr.count("study.yaml") == 1
 
 
 def test_the_data_file_is_never_replaced(cli):

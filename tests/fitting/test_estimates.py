@@ -201,6 +201,9 @@ def test_no_convergence():
     with pytest.warns(AccuracyWarning, match="no convergence in 2 evaluations"):
         assert fit(decay, T, DATA, {"a": 0.2, "k": 9, "c": 20}, max_evaluations=2).failure
 
+    with pytest.warns(AccuracyWarning, match="no unknown has any effect"):
+        fit(lambda c: decay(0.6, 1, min(c, 1.0)), T, DATA, {"c": 0.5})
+
     def walled(k):
         if k > 0.5:
             raise ValueError
