@@ -71,9 +71,9 @@ class NumberColumn:
     def read(self, cells: Sequence[str], lines: Sequence[int]) -> Array:
         """The values, with NaN for those that are missing."""
         self.mark = self.mark or decimal_mark(cells) or self._presumed(cells, lines)
-        values = self._all_plain(cells)
-        if values is None:
-            values = np.array([self._one(cell, n) for cell, n in zip(cells, lines, strict=True)])
+        values = np.array(self._plain_values(cells))
+        for index in np.flatnonzero(~np.isfinite(values)):
+            values[index] = self._one(cells[index], lines[index])
         values[np.isin(values, self.sentinels)] = np.nan
         return values
 
@@ -87,16 +87,16 @@ class NumberColumn:
                 return mark
         return None
 
-    def _all_plain(self, cells: Sequence[str]) -> Array | None:
-        """The quick way, for cells that are all finite numbers without thousands marks."""
-        text, mark = "\n".join(cells), self.mark or "."
-        if "_" in text or _OTHER[mark] in text:
-            return None
-        try:
-            values = np.array([float(c or "nan") for c in text.replace(",", ".").split("\n")])
-        except ValueError:
-            return None
-        return values if len(values) == len(cells) and not np.isinf(values).any() else None
+    def _plain_values(self, cells: Sequence[str]) -> list[float]:
+        """The quick way, for numbers without thousands marks; NaN for any other cell."""
+        other, values = _OTHER[self.mark or "."], []
+        for cell in cells:
+            try:
+                doubtful = other in cell or "_" in cell
+                values.append(math.nan if doubtful else float(cell.replace(",", ".")))
+            except ValueError:
+                values.append(math.nan)
+        return values
 
     def _one(self, cell: str, line: int) -> float:
         if cell.strip().casefold() in self.missing:
