@@ -1,5 +1,6 @@
 """The keys `observe`, `residual` and `sigma`: a case's settings as a model to fit."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -83,7 +84,7 @@ def case_labels(cases: Sequence[Settings]) -> list[str]:
     def label(case: Settings, own: dict[str, str]) -> str:
         differing = [key for key in own if any(other.get(key) != own[key] for other in texts)]
         names = ", ".join(entries(case.given["fit"].value, None, "fit"))
-        phrases = [f"{key.removeprefix('parameters.')} = {own[key]}" for key in differing]
+        phrases = [f"{re.sub('^(parameters|observe)[.]', '', k)} = {own[k]}" for k in differing]
         if case.label is None:
             shown = [phrase for phrase in phrases if not phrase.startswith("fit.")]
             return ", ".join(shown) or f"fit of {names}"

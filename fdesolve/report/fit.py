@@ -11,11 +11,21 @@ _FEWEST_DIGITS, _MOST_DIGITS = 7, 10
 # A model within this much AIC of the best has substantial support (Burnham and Anderson).
 _CLOSE = 2.0
 _NONE = "-"
+# To fit a page: the most unknowns whose correlations stand beside them, and the longest label in
+# a row of the comparison.
+_BESIDE, _LONGEST_LABEL = 4, 28
 
 
 def fit_tables(fits: Sequence[Fit]) -> Iterator[Table]:
     for fit in fits:
         yield _estimates(fit)
+        if len(fit.estimates) > _BESIDE:
+            names, lower = list(fit.estimates), _lower_triangle(fit)[1:]
+            columns = [
+                Group("", [n], [[row[j]] for row in lower]) for j, n in enumerate(names[:-1])
+            ]
+            first = Group("", ["unknown"], [[name] for name in names[1:]])
+            yield Table(": ".join(filter(None, ["Correlations", fit.label])), [first, *columns])
         if len(fit.minima) > 1:
             yield _minima(fit)
     for group in on_same_data(fits):
@@ -35,12 +45,8 @@ def _estimates(fit: Fit) -> Table:
     names = list(fit.estimates)
     rows = [[name, *_cells(estimate)] for name, estimate in fit.estimates.items()]
     groups = [Group("", ["unknown", "estimate", "std. error", "95% from", "to"], rows)]
-    if len(names) > 1:
-        lower = [
-            [_correlation(value) if j < i else "" for j, value in enumerate(row[:-1])]
-            for i, row in enumerate(fit.correlation)
-        ]
-        groups.append(Group("correlation", names[:-1], lower))
+    if 1 < len(names) <= _BESIDE:
+        groups.append(Group("correlation", names[:-1], _lower_triangle(fit)))
     notes = [_quality(fit)] * math.isfinite(fit.rss)
     if fit.starts > 1:
         counts = [minimum.starts for minimum in fit.minima] or [0]
@@ -51,6 +57,13 @@ def _estimates(fit: Fit) -> Table:
     notes += [f"Warning: {warning}." for warning in fit.warnings]
     notes += [f"Failed: {fit.failure}."] * bool(fit.failure)
     return Table(": ".join(filter(None, [fit.title, fit.label])), groups, notes)
+
+
+def _lower_triangle(fit: Fit) -> list[list[str]]:
+    return [
+        [_correlation(value) if j < i else "" for j, value in enumerate(row[:-1])]
+        for i, row in enumerate(fit.correlation)
+    ]
 
 
 def _quality(fit: Fit) -> str:
@@ -91,6 +104,10 @@ def _minima(fit: Fit) -> Table:
 
 def _comparison(fits: Sequence[Fit]) -> Table:
     named = [(fit.label or f"model {index}", fit) for index, fit in enumerate(fits, 1)]
+    notes = []
+    if any(len(name) > _LONGEST_LABEL for name, _ in named):
+        notes = [f"({index}) {name}." for index, (name, _) in enumerate(named, 1)]
+        named = [(f"({index})", fit) for index, fit in enumerate(fits, 1)]
     ranked = sorted((pair for pair in named if not pair[1].failure), key=lambda pair: pair[1].aic)
     least = ranked[0][1].aic if ranked else math.nan
     rows = [
@@ -102,7 +119,6 @@ def _comparison(fits: Sequence[Fit]) -> Table:
         ]
         for name, fit in named
     ]
-    notes = []
     if len(ranked) > 1:
         close = [pair for pair in ranked if not pair[1].aic > least + _CLOSE]
         simplest = min(close, key=lambda pair: len(pair[1].estimates))[0]

@@ -103,6 +103,16 @@ def test_json_reads_back_to_the_same_report(cli, tmp_path):
     assert "whole orders (a = 1)" in (tmp_path / "fit.svg").read_text()
 
 
+def test_a_wide_report_is_split(cli):
+    wide = "--set 'observe.y=y + b + c*t + d*t^2' --set fit.b=0 --set fit.c=0 --set fit.d=0"
+    shown = cli(f"fit study.yaml --whole-orders {wide} --set label={'x' * 40}", CONFIG).stdout
+    correlation = cases(cli, wide)[0]["correlation"][4]
+    assert ["d", *(f"{value:.3f}" for value in correlation[:4])] in map(
+        str.split, shown.split("\n")
+    )
+    assert f"(1) {'x' * 40}.\n(2) whole orders (a = 1)." in shown
+
+
 def test_column_names_stay_text(cli, tmp_path):
     name = r"=1+$\x_{|*<b>"
     (tmp_path / "d.csv").write_text((tmp_path / "d.csv").read_text().replace("y", name, 1))
