@@ -25,8 +25,8 @@ RECTANGLE = BackwardRectangle(
     pieces=interpolants.right_values,
     degree=0,
 )
-# A solution is suspect if it is so many times larger in the second half of the steps.
-_GROWTH = 10
+# A solution is suspect if it is so many times larger in the second half of the interval.
+_GROWTH = 4
 # Its distance from the implicit one, over the size of that: when it is doubtful, when it is
 # tolerable on a mesh that we suggest, and when it is not worth returning.
 _DOUBTFUL, _TOLERABLE, _RUINED = 1, 2, 10
@@ -102,7 +102,7 @@ def _y(task: Task, steps: IntegralSteps) -> Array:
 def _grows(task: Task, steps: IntegralSteps) -> bool:
     """On the steps that were taken."""
     sizes = np.abs(_y(task, steps)[:, : max(1, steps.taken)]).max(axis=0)
-    half = len(sizes) // 2
+    half = np.searchsorted(steps.t, steps.t[len(sizes) - 1] / 2, "right")
     return not sizes[half:].max() <= _GROWTH * sizes[:half].max(initial=0) < math.inf
 
 

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import TYPE_CHECKING
 
+from fdesolve.equations.reduction import reduce
 from fdesolve.errors import InputError
 from fdesolve.maths.rationals import show
 from fdesolve.schemes.registry import BUILT_IN, Scheme
@@ -34,8 +36,15 @@ def check_method(method: Method) -> None:
         )
     if method.grading != 1 and method.starting_weights:
         raise InputError("starting weights need a uniform mesh; remove one of the two", "grading")
-    chained = any(scheme.splits(method, operator) for operator in method.equation.operators)
-    if method.start and method.cured and chained:
+    if method.cured:
+        _check_starting_weights(method)
+
+
+def _check_starting_weights(method: Method) -> None:
+    reduction = reduce(method.equation, partial(method.scheme.splits, method))
+    if method.starting_weights is None:
+        method.scheme.own_exponents(reduction)  # which refuses too many
+    if method.start and len(reduction.unknowns) > len(reduction.driven):
         raise InputError(
             "the equation is solved as a chain of derivatives, whose first steps starting weights "
             "couple; remove start",

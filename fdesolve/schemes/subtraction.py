@@ -16,6 +16,7 @@ from fdesolve.maths.series import NoSeriesError, Series
 from fdesolve.schemes.lags import delayed_errors
 from fdesolve.schemes.method import MAX_GRADING, Method
 from fdesolve.schemes.orders import Limits, harmful_powers, harmless_exponent, limits_of
+from fdesolve.schemes.registry import BUILT_IN
 from fdesolve.schemes.starting import magnification, require_few
 
 # A series with no term in so long a stretch of exponents is taken to have ended.
@@ -124,7 +125,10 @@ class Subtraction:
                 remarks.append(f"{name} is solved as a chain of derivatives of orders {orders}")
         if self.method.equation.delays:
             remarks.append("a delayed value between two nodes is interpolated linearly")
-        return (*remarks, *self.method.scheme.remarks(self))
+        scheme = self.method.scheme
+        if BUILT_IN.get(scheme.name, scheme) != scheme:
+            remarks.append(f"{scheme.name} is a scheme of the user's own, not the built-in one")
+        return (*remarks, *scheme.remarks(self))
 
     def expected_order(self, norm: str) -> float | None:
         if self.limits is None:

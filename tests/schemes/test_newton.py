@@ -1,8 +1,10 @@
 import numpy as np
 import pytest
-from scipy.special import erfcx
+from scipy.optimize import brentq
+from scipy.special import erfcx, gamma
 
 import fdesolve
+from tests.schemes.problems import SIX_TERMS
 from tests.schemes.recurrences import weights
 
 
@@ -73,3 +75,53 @@ def test_many_variables():
 def test_a_failed_step_is_never_returned(equation, options, message):
     with pytest.raises(fdesolve.SolveError, match=message):
         fdesolve.solve_on_mesh(equation, 1000, m=None, **options)
+
+
+@pytest.mark.parametrize("N", [40, 160, 640])
+def test_a_start_beside_an_infinite_slope(N):
+    rhs = [
+        "(((y - 0.5)*(z - 0.3))^(1/6) + sqrt(t))/sqrt(pi)",
+        "gamma(2.2)*(x - 1)",
+        "gamma(2.8)*(y - 0.5)/gamma(2.2)",
+    ]
+    start = [1, 0.500000001, 0.300000001]
+    equation = fdesolve.system([0.5, 0.2, 0.6], rhs, start, variables=["x", "y", "z"])
+    y = fdesolve.solve_on_mesh(equation, N, T=5, scheme="trapezoid", m=None).y[:, -1]
+    assert y == pytest.approx([6, 0.5 + 5**1.2, 0.3 + 5**1.8], abs=5 / N**1.1)
+    if N == 40:
+        assert y == pytest.approx([5.992358, 7.384952, 18.358188], abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("rhs", "f", "initial", "bracket"),
+    [
+        # Newton's method alone finds the negative root.
+        ("50*y*(1 - y)", lambda y: 50 * y * (1 - y), 1e-3, (0.1, 2)),
+        # The only root lies beyond a minimum of the defect.
+        ("100*(y - y^3) - 45", lambda y: 100 * (y - y**3) - 45, 1, (-2, -1)),
+        ("-exp(y)", lambda y: -np.exp(y), 200, (0, 10)),
+        ("-30*cbrt(y)", lambda y: -30 * np.cbrt(y), 1, (-1, 1)),
+    ],
+)
+def test_one_long_step_finds_the_true_root(rhs, f, initial, bracket):
+    root = brentq(lambda y: initial + f(y) / gamma(1.6) - y, *bracket, xtol=1e-15)
+    found = fdesolve.solve_on_mesh(
+        fdesolve.system(0.6, rhs, initial), 1, scheme="rectangle", m=None
+    )
+    assert found.y[0, 1] == pytest.approx(root, abs=1e-12)
+
+
+def test_factors_are_not_kept_past_a_change_of_stiffness():
+    """The old ones would give updates so small that they pass for convergence."""
+
+    def f(t, y):
+        return np.where(t <= 0.5, -1e13 * (y - 1), 1 - y / 2)
+
+    found = fdesolve.solve_on_mesh(fdesolve.system(0.5, f, 1), 1024, scheme="rectangle", m=None)
+    assert found.y[0, -1] == pytest.approx(2 - erfcx(0.5**1.5), abs=1e-3)
+
+
+def test_six_terms_get_the_standard_trapezoidal_rule():
+    found = fdesolve.solve_on_mesh(SIX_TERMS, 12800, T=100, scheme="trapezoid", m=None)
+    error = np.abs(found.y[0] - np.sqrt(2) * np.sin(found.t + np.pi / 4)).max()
+    assert error == pytest.approx(6.8e-6, abs=5e-8)

@@ -46,7 +46,9 @@ class Corrected(Scheme):
         """
         early = []
         for unknown, z in zip(subtraction.reduction.unknowns, subtraction.remainders, strict=True):
-            exact = [Fraction(1)] if unknown.operator.order == 1 else []
+            # At order 1 the first step is exact on t, and so is a chain whose links add up to 1.
+            operator = subtraction.method.equation.operators[unknown.variable]
+            exact = [1 - unknown.offset] if operator.order == 1 or 1 in operator.initial else []
             early.append(Operand(z.terms, unknown.offset, math.inf).without(exact))
         return [*early, Operand(_beyond_linear(subtraction), math.inf, Fraction(1))]
 
