@@ -12,11 +12,13 @@ from fdesolve.report.table import Group, Table, as_text
 from fdesolve.schemes.registry import SCHEMES, Order, Scheme
 
 _CONDITIONS = (
-    "a is the order of a derivative, in (0, 2). An equation gets the lowest order among its terms, "
-    "provided that enough Taylor terms are subtracted (m: auto) or the mesh is graded.",
-    "At a = 1, l1, l1-zeta and zeta are the three-point formula, of order 2. A derivative of order "
-    "2 or more, or above 1 on a graded mesh, is taken as a chain of orders up to 1.",
-    "trapezoid needs a right-hand side that is finite at t = 0 after subtraction.",
+    "a is the order of a derivative. An equation gets the lowest order among its terms, provided "
+    "that enough Taylor terms are subtracted (m: auto) or the mesh is graded. Starting weights and "
+    "a corrected first step give it at a fixed time, but not always in the max norm.",
+    "At a = 1, l1, l1-zeta and zeta are the three-point formula, of order 2. A derivative beyond a "
+    "scheme's range is taken as a chain of orders up to 1.",
+    "trapezoid, rectangle-explicit, adams, flmm-* and *-corrected need a right-hand side that is "
+    "finite at t = 0 after subtraction.",
 )
 
 

@@ -1,6 +1,6 @@
 """Starting weights, which make a convolution rule exact on chosen powers of t [Lubich 1986]."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from fractions import Fraction
 
 import numpy as np
@@ -13,6 +13,8 @@ from fdesolve.schemes.rules import Rule
 
 # Long before so many, the weights have no digit left.
 MAX_EXPONENTS = 50
+# Exponents times steps, each of which costs some 80 bytes; and times unknowns, for a dense system.
+_MAX_WEIGHTS, _MAX_COUPLED = 2**25, 4096
 # Their size is judged on so many steps. Measured errors are this share of the worst case or less.
 _PROBE, _TYPICAL = 64, 0.02
 
@@ -28,6 +30,11 @@ def first_columns(rule: Rule, a: float, weights: Array, exponents: Sequence[Frac
         return own[:, None] if len(own) else np.zeros((0, 0))
     if count < len(exponents):
         raise SolveError(f"{len(exponents)} starting weights need as many steps; use more")
+    if count * len(exponents) > _MAX_WEIGHTS:
+        raise SolveError(
+            f"{len(exponents)} starting weights on each of {count} steps are past the limit of "
+            f"{_MAX_WEIGHTS} in all; use fewer of either"
+        )
     powers = np.array([float(p) for p in exponents])[:, None]
     n = np.arange(1.0, count + 1)
     values, b = n**powers, rule.sign * a
@@ -68,10 +75,16 @@ def sums_below_one(orders: Iterable[Fraction]) -> set[Fraction]:
     return found
 
 
-def require_few(exponents: set[Fraction]) -> None:
+def require_few(exponents: Collection[Fraction], unknowns: int = 1) -> None:
     if len(exponents) > MAX_EXPONENTS:
         raise InputError(
             f"starting weights for more than {MAX_EXPONENTS} powers of t would be lost in "
             "rounding; list a few in `starting_weights`, or use `m: auto` or a graded mesh",
+            "starting_weights",
+        )
+    if len(exponents) * unknowns > _MAX_COUPLED:
+        raise InputError(
+            f"starting weights for {len(exponents)} powers of t couple {len(exponents) * unknowns} "
+            f"values, and the limit is {_MAX_COUPLED}; list fewer in `starting_weights`",
             "starting_weights",
         )

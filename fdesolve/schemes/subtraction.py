@@ -63,9 +63,7 @@ class Subtraction:
                 "`starting_weights: auto` needs the solution's series, which cannot be had; "
                 "list the exponents"
             )
-        powers = harmful_powers(scheme.operands(self), self.full_order)
-        require_few(powers)
-        return tuple(sorted(powers))
+        return tuple(sorted(harmful_powers(scheme.operands(self), self.full_order)))
 
     @cached_property
     def starting_noise(self) -> float:
@@ -183,7 +181,7 @@ def subtract(method: Method) -> Subtraction:
     subtraction = Subtraction(
         method, reduction, m, degree, polynomials, remainders, order, complete
     )
-    _ = subtraction.exponents  # fail now, if they cannot be had
+    require_few(subtraction.exponents, len(reduction.unknowns))
     return subtraction
 
 

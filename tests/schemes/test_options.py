@@ -109,6 +109,11 @@ def test_starting_weights_that_cannot_be_had():
         fdesolve.solve_on_mesh(fdesolve.two_term(1e-6, 1), 100, scheme="flmm-bdf2")
     with pytest.raises(fdesolve.SolveError, match="4 starting weights need as many steps"):
         fdesolve.solve_on_mesh(fdesolve.two_term(0.3, 1), 3, scheme="flmm-bdf2")
+    with pytest.raises(fdesolve.SolveError, match="past the limit"):
+        fdesolve.solve_on_mesh(RICCATI, 2**20, scheme="gl", starting_weights=np.arange(40) / 5)
+    many = fdesolve.system(0.1, lambda t, y: -y, [1] * 500)
+    with pytest.raises(fdesolve.InputError, match="couple 5000 values"):
+        fdesolve.solve_on_mesh(many, 100, scheme="flmm-bdf2")
     logarithm = fdesolve.two_term(0.5, 1, forcing="t*log(t)")
     with pytest.raises(fdesolve.SolveError, match="list the exponents"):
         fdesolve.solve_on_mesh(logarithm, 100, scheme="bdf2", starting_weights="auto")

@@ -41,7 +41,7 @@ class Explicit(ProductRule):
 
 @dataclass(frozen=True)
 class PredictorCorrector(Explicit):
-    """The fractional Adams method [Diethelm et al. 2002, 2004].
+    """The fractional Adams method [Diethelm et al. 2002], [Diethelm et al. 2004].
 
     The product rule corrects the `predictor`'s value, and the history holds f at the last one.
     """
