@@ -124,7 +124,7 @@ def _advice(
 ) -> str:
     method, count = task.subtraction.method, len(task.t) - 1
     grading, fault = float(task.subtraction.grading), f"the explicit scheme {method.scheme.name}"
-    fault = f"{fault} {verdict} with {count} steps"
+    fault = f"{fault} {verdict} with {count} step{'s' * (count > 1)}"
     implicit = "an implicit scheme such as trapezoid"
     if stiffness(_HOPELESS) > 1:
         return f"{fault}, and with {_HOPELESS:.0e} times as many; use {implicit}"

@@ -8,21 +8,18 @@ from functools import cached_property, partial
 import numpy as np
 
 from fdesolve.equations.reduction import Reduction, reduce
-from fdesolve.equations.taylor import MAX_M, Expansion, expand, exponents, no_polynomial, precision
+from fdesolve.equations.taylor import precision
 from fdesolve.errors import SolveError
 from fdesolve.maths.arrays import EPS, Array
 from fdesolve.maths.rationals import show
-from fdesolve.maths.series import NoSeriesError, Series
+from fdesolve.maths.series import Series
+from fdesolve.schemes.cutoff import cutoff_for, expansion_for, split_series
 from fdesolve.schemes.lags import delayed_errors
 from fdesolve.schemes.method import MAX_GRADING, Method
 from fdesolve.schemes.orders import Limits, harmful_powers, harmless_exponent, limits_of
 from fdesolve.schemes.registry import BUILT_IN
 from fdesolve.schemes.starting import magnification, require_few
 
-# A series with no term in so long a stretch of exponents is taken to have ended.
-_SILENCE = 32
-# A scheme is exact on two powers of t at most, so one of the next three limits its order.
-_TELLING_TERMS = 3
 # A term just past the harmless exponent leaves the order intact but blurs it on every practical
 # mesh. In multi-term equations and systems, whose exponents crowd, `auto` goes this much further.
 _CLEARANCE = Fraction(1, 4)
@@ -70,8 +67,8 @@ class Subtraction:
         """The relative error that rounding causes through the starting weights."""
         if not self.exponents:
             return 0.0
-        lowest = min(unknown.operator.order for unknown in self.reduction.unknowns)
-        return EPS * magnification(self.method.scheme.rule, float(lowest), self.exponents)
+        orders = {float(unknown.operator.order) for unknown in self.reduction.unknowns}
+        return EPS * max(magnification(self.method.scheme.rule, a, self.exponents) for a in orders)
 
     @cached_property
     def right_sides(self) -> list[Series]:
@@ -128,8 +125,13 @@ class Subtraction:
             remarks.append(f"{scheme.name} is a scheme of the user's own, not the built-in one")
         return (*remarks, *scheme.remarks(self))
 
+    @property
+    def differentiates_start(self) -> bool:
+        """Whether a chain's links start from differences of imposed values, which can ruin them."""
+        return bool(self.method.start) and len(self.reduction.unknowns) > len(self.reduction.driven)
+
     def expected_order(self, norm: str) -> float | None:
-        if self.limits is None:
+        if self.limits is None or (self.differentiates_start and self.limits.max < self.full_order):
             return None
         order = min(self.full_order, self.grading * getattr(self.limits, norm))
         return (
@@ -174,9 +176,9 @@ def subtract(method: Method) -> Subtraction:
     order = method.scheme.full_order(method, reduction)
     clearance = _CLEARANCE if method.m == "auto" and method.equation.alpha is None else 0
     harmless = [harmless_exponent(order, op.order) + clearance for op in method.equation.operators]
-    y, complete = _expansion(method, max(harmless))
-    m, degree = _cutoff(method, y, harmless)
-    polynomials, remainders = zip(*_split_series(reduction, y, degree), strict=True)
+    y, complete = expansion_for(method, max(harmless))
+    m, degree = cutoff_for(method, y, harmless)
+    polynomials, remainders = zip(*split_series(reduction, y, degree), strict=True)
     degree = max(degree, *reduction.unknowns[0].operator.initial)
     subtraction = Subtraction(
         method, reduction, m, degree, polynomials, remainders, order, complete
@@ -205,58 +207,3 @@ def conditioning_warning(subtraction: Subtraction) -> str:
         f"and may magnify rounding to {min(subtraction.starting_noise, 1):.0e} of the solution; "
         "list fewer in `starting_weights`, or use subtraction or a graded mesh"
     )
-
-
-def _expansion(method: Method, harmless: Fraction) -> tuple[Expansion, bool]:
-    """The series as far as m and the expected order need, and whether it could be had."""
-    equation, m = method.equation, method.m
-    highest = max(operator.order for operator in equation.operators)
-    latest: Expansion = []
-
-    def enough(y: Expansion) -> bool:
-        nonlocal latest
-        latest = y
-        if m == "auto":
-            return precision(y) >= harmless
-        found = [Fraction(0), *exponents(equation, y)] if m else [Fraction(0)]
-        if len(found) <= (m or 0):
-            return precision(y) > found[-1] + _SILENCE
-        cutoff = max(found[m or 0], highest)
-        telling = all(sum(p > cutoff for p in s.terms) >= _TELLING_TERMS for s in y)
-        return (telling and not method.cured) or precision(y) >= harmless
-
-    try:
-        return expand(equation, enough), True
-    except NoSeriesError:
-        if m == "auto" or (m and len(exponents(equation, latest)) < m):
-            raise
-        return latest, False
-
-
-def _cutoff(method: Method, y: Expansion, harmless: list[Fraction]) -> tuple[int | None, Fraction]:
-    """The number of terms to subtract and the exponent of the last."""
-    found = exponents(method.equation, y)
-    if method.m == "auto":
-        harmful = [p for s, least in zip(y, harmless, strict=True) for p in s.terms if p < least]
-        initial = max(max(operator.initial) for operator in method.equation.operators)
-        last = max(initial, *harmful) if harmful else initial
-        found = [p for p in found if p <= last or p < min(harmless)]
-        if len(found) > MAX_M:
-            raise no_polynomial(f"`m: auto` needs too many terms (the limit is {MAX_M})")
-    else:
-        found = found[: method.m or 0]
-    return len(found) if method.m == "auto" else method.m, max(found, default=Fraction(0))
-
-
-def _split_series(
-    reduction: Reduction, y: Expansion, degree: Fraction
-) -> list[tuple[Series, Series]]:
-    """Each unknown's series as polynomial, which always has the initial terms, and remainder."""
-    parts = []
-    for unknown in reduction.unknowns:
-        operator = reduction.equation.operators[unknown.variable]
-        initial = unknown.operator.initial_terms(unknown.operator.order)
-        rest = operator.derivative(y[unknown.variable], unknown.offset) - initial
-        head = rest.polynomial(degree - unknown.offset)
-        parts.append((initial + head, rest - head))
-    return parts

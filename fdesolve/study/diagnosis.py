@@ -91,6 +91,12 @@ def warnings_for(
     growth = growth_warning(sizes.polynomial, sizes.y, min(errors, default=0.0))
     if growth and m is not None:
         yield growth
+    if subtraction.differentiates_start and expected is None:
+        yield (
+            "the equation is solved as a chain, whose links start from differences of the values "
+            "in `start`; with so little subtracted that may not converge. Remove `start`, or use "
+            "`m: auto`"
+        )
     noise = subtraction.starting_noise
     if noise > _CONDITIONED and any(row.floor == "round-off" for row in rows):
         yield conditioning_warning(subtraction)
@@ -111,7 +117,7 @@ def warnings_for(
 
 def _remedies(subtraction: Subtraction) -> Iterator[str]:
     """What may bring an order to the expected one, the likeliest first."""
-    if not subtraction.method.starts_exactly:
+    if not subtraction.method.starts_exactly or subtraction.differentiates_start:
         meaning = ", whose values are those of y itself with `m: none`" * (subtraction.m is None)
         yield f"remove `start`{meaning}"
     if subtraction.grading != 1:

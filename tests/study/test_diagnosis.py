@@ -140,3 +140,11 @@ def test_the_reference_suits_a_small_solution():
         return run(equation, scheme="bdf4", N=320).rows[0].error / scale
 
     assert error(1e-12) == pytest.approx(error(1), rel=1e-4)
+
+
+def test_a_start_that_ruins_a_chain_is_named():
+    equation = fdesolve.multi_term([2.5], [2], [1, 1, 1], forcing=1)
+    case = run(equation, scheme="bdf4", m=None, start="exact", N=64)
+    assert case.rows[0].error > 1
+    assert case.expected_order is None
+    assert warned(case, "chain", "Remove `start`")
