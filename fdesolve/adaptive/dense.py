@@ -1,10 +1,10 @@
-"""The solution as a function of time: on each step, y(0) + x^e times a polynomial in x."""
+"""The dense output: on each step, y(0) + x^e times a polynomial in x, for x from 0 to 1."""
 
+import bisect
 import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.polynomial import legendre
 
 from fdesolve.adaptive.nodes import Nodes
 from fdesolve.maths.arrays import Array
@@ -13,55 +13,69 @@ from fdesolve.maths.arrays import Array
 CHUNK = 4096
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, slots=True)
 class Piece:
-    """A step from `now + residue`. The exponent e is a if it opens a stretch, and otherwise 1."""
+    """A step of size h from the time `origin + elapsed`, with y at its start and its nodes.
 
-    now: float
-    residue: float
+    The exponent e of a component is 1, or its order on a step from a breakpoint.
+    """
+
+    origin: float
+    elapsed: float
     h: float
     exponents: Array
     start: Array
     values: Array
 
-    @property
-    def first(self) -> float:
-        """The first float that is not before the step."""
-        return math.nextafter(self.now, math.inf) if self.residue > 0 else self.now
-
 
 class Curve:
-    """The pieces, joined up."""
+    """Pieces, joined up as they come. `starts` holds the first float on each."""
 
-    def __init__(self, nodes: Nodes, pieces: list[Piece], end: float) -> None:
+    def __init__(self, nodes: Nodes, start: float, initial: Array) -> None:
+        self.nodes, self.initial = nodes, initial
+        self.start = self.end = start
+        self.pieces: list[Piece] = []
+        self.starts: list[float] = []
+
+    def append(self, piece: Piece, end: float) -> None:
+        first = piece.origin + piece.elapsed
+        if first - piece.origin < piece.elapsed:
+            first = math.nextafter(first, math.inf)
+        self.pieces.append(piece)
+        self.starts.append(first)
         self.end = end
-        self.starts = np.array([piece.now for piece in pieces])
-        self.widths = np.array([piece.h for piece in pieces])
-        self._residues = np.array([piece.residue for piece in pieces])
-        self._firsts = np.maximum.accumulate([piece.first for piece in pieces])
-        self._exponents = np.array([piece.exponents for piece in pieces]).T
-        self._bases = np.array([piece.start for piece in pieces]).T
-        with np.errstate(all="ignore"):
-            rises = np.stack([piece.values for piece in pieces], axis=1) - self._bases[..., None]
-            series = (rises / nodes.points ** self._exponents[..., None]) @ nodes.to_legendre
-        self._series = np.ascontiguousarray(np.moveaxis(series, 2, 0))
+
+    def cut(self, steps: int) -> None:
+        """Keep the first `steps` steps."""
+        if steps < len(self.pieces):
+            self.end = self.pieces[steps].origin + self.pieces[steps].elapsed
+            del self.pieces[steps:], self.starts[steps:]
 
     @property
     def mesh(self) -> Array:
         """The ends of the steps, as far as floats tell them apart."""
-        return np.unique(np.append(self.starts, self.end))
+        return np.unique(np.minimum([*self.starts, self.end], self.end))
 
     def __call__(self, times: Array) -> Array:
-        values = np.empty((len(self._bases), len(times)))
-        chunk = max(CHUNK // len(values), 16)
+        """y, of shape (n, k), at k times that the pieces cover."""
+        if not self.pieces:
+            return self.initial[:, None].repeat(len(times), axis=1)
+        values = np.empty((len(self.initial), len(times)))
+        chunk = max(CHUNK // max(len(values), 4), 1)
         with np.errstate(all="ignore"):
             for first in range(0, len(times), chunk):
                 values[:, first : first + chunk] = self._evaluate(times[first : first + chunk])
         return values
 
     def _evaluate(self, times: Array) -> Array:
-        step = np.searchsorted(self._firsts, times, side="right") - 1
-        x = ((times - self.starts[step]) - self._residues[step]) / self.widths[step]
-        x = np.clip(x, 0, 1)
-        polynomial = legendre.legval(2 * x - 1, self._series.take(step, axis=2), tensor=False)
-        return self._bases.take(step, axis=1) + x ** self._exponents.take(step, axis=1) * polynomial
+        low, high = (bisect.bisect_right(self.starts, t) for t in (times.min(), times.max()))
+        steps = np.searchsorted(self.starts[low:high], times, side="right") + (low - 1)
+        used, which = np.unique(steps, return_inverse=True)
+        pieces = [self.pieces[step] for step in used.tolist()]
+        origin, elapsed, h = np.array([(p.origin, p.elapsed, p.h) for p in pieces])[which].T
+        exponents, start = np.array([(p.exponents, p.start) for p in pieces]).transpose(1, 0, 2)
+        rises = np.array([piece.values for piece in pieces]) - start[..., None]
+        quotients = rises / self.nodes.points ** exponents[..., None]
+        x = np.clip(((times - origin) - elapsed) / h, 0, 1)
+        polynomial = (quotients[which] @ self.nodes.basis(x)[..., None])[..., 0]
+        return (start[which] + x[:, None] ** exponents[which] * polynomial).T

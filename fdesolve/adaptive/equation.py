@@ -1,12 +1,20 @@
 """Any Equation through the adaptive solver."""
 
+import math
+from collections.abc import Callable
+from typing import Any
+
 from numpy.typing import ArrayLike
 
-from fdesolve.adaptive import Solution, solve_leading
-from fdesolve.equations.equation import Equation, Forcing, Formulas
+from fdesolve.adaptive.arguments import OnArrays
+from fdesolve.adaptive.passes import solve_given
+from fdesolve.adaptive.solution import Solution
+from fdesolve.adaptive.solver import MAX_STEPS, with_defaults
+from fdesolve.equations.breakpoints import formula_breakpoints
+from fdesolve.equations.equation import Equation
+from fdesolve.equations.parameters import equation_parameters
 from fdesolve.equations.reduction import is_simple, reduce
 from fdesolve.equations.values import Value, Values, interval, numbers
-from fdesolve.maths.expression import Expression, landmarks
 
 
 def solve_equation(
@@ -14,36 +22,40 @@ def solve_equation(
     T: Value = 1,
     *,
     t_eval: ArrayLike | None = None,
-    rtol: float = 1e-8,
-    atol: float = 1e-10,
+    refine: int = 1,
+    rtol: ArrayLike = 1e-8,
+    atol: ArrayLike = 1e-10,
     breakpoints: Values = (),
+    events: Any = None,
+    first_step: float | None = None,
+    max_step: float = math.inf,
+    max_steps: int = MAX_STEPS,
+    progress: Callable[[float], object] | None = None,
 ) -> Solution:
-    """Solve an equation on [0, T] to a tolerance. The options and the result are `solve`'s."""
+    """Solve an equation on [0, T] to a tolerance. The options and the result are `solve`'s.
+
+    `progress(t)` is called after each step; t starts again from 0 if there is another pass.
+    """
     reduction = reduce(equation, split=lambda operator: not is_simple(operator))
     operators = [unknown.operator for unknown in reduction.unknowns]
     initial = [[*operator.initial.values(), 0.0] for operator in operators]
     end = float(interval(T, equation.constants))
-    given = [float(t) for t in numbers(breakpoints, "breakpoints", equation.constants)]
-    found = [t for formula in _formulas(equation) for t in landmarks(formula, end).tolist()]
-    return solve_leading(
-        len(equation.variables),
-        reduction.rhs,
-        (0.0, end),
-        [values[0] for values in initial],
-        [operator.order for operator in operators],
+    stops = [float(t) for t in numbers(breakpoints, "breakpoints", equation.constants)]
+    hidden = reduction.unknowns[len(equation.variables) :]
+    given = with_defaults(
+        fun=reduction.rhs,
+        t_span=(0.0, end),
+        y0=[values[0] for values in initial],
+        alpha=[operator.order for operator in operators],
         dy0=[values[1] for values in initial],
-        t_eval=t_eval,
-        rtol=rtol,
-        atol=atol,
         jac=reduction.coupling if equation.linear else None,
         vectorized=True,
-        breakpoints=given + found,
-    )
-
-
-def _formulas(equation: Equation) -> tuple[Expression, ...]:
-    """Those of the right-hand side; a Python function has none."""
-    rhs = equation.rhs
-    if isinstance(rhs, Forcing) and isinstance(rhs.function, Expression):
-        return (rhs.function,)
-    return rhs.expressions if isinstance(rhs, Formulas) else ()
+        breakpoints=stops + formula_breakpoints(equation, end),
+        delays=equation.delays,
+        history=OnArrays(equation.history_at) if equation.delays else None,
+        t_eval=t_eval, refine=refine, rtol=rtol, atol=atol, events=events,
+        first_step=first_step, max_step=max_step, max_steps=max_steps,
+    )  # fmt: skip
+    links = [(unknown.variable, float(unknown.offset)) for unknown in hidden]
+    parameters = equation_parameters(equation, interval(T, equation.constants))
+    return solve_given(given, links, progress, variables=equation.variables, parameters=parameters)

@@ -15,35 +15,33 @@ class Nodes:
     """The p Radau points of (0, 1]. Matrices multiply rows of values from the right."""
 
     points: Array
-    to_legendre: Array  # (p, p): values to coefficients
-    to_pairs: Array  # (p, 6): with a further value 0 at 0, to three coefficients and the next three
-    to_start: Array  # (p,): values to the polynomial's value at 0
+    barycentric: Array  # (p,): the weights of the barycentric formula
+    to_legendre: Array  # (p, p): values to Legendre coefficients
+    rises_to_legendre: Array  # (p, p + 1): the same, with a further value 0 at 0
+
+    def basis(self, x: Array) -> Array:
+        """The Lagrange basis at `x`, along a new last axis."""
+        gaps = x[..., None] - self.points
+        gaps[gaps == 0] = 1e-100
+        terms = self.barycentric / gaps
+        return terms / terms.sum(axis=-1, keepdims=True)
+
+    def rise_basis(self, x: Array) -> Array:
+        """The same, for the polynomial that is also 0 at 0."""
+        return self.basis(x) * (x[..., None] / self.points)
 
 
 @cache
 def radau(count: int) -> Nodes:
     inner, _ = special.roots_jacobi(count - 1, 1, 0)
     points = np.append((inner + 1) / 2, 1.0)
-    degrees = np.array([1, count // 2 - 1, count - 1])
-    return Nodes(
-        points=points,
-        to_legendre=_to_legendre(points),
-        to_pairs=_to_legendre(np.append(0.0, points))[1:, np.append(degrees, degrees + 1)],
-        to_start=lagrange(points, np.zeros(1))[0],
-    )
+    weights = 1 / np.prod(points[:, None] - points + np.eye(count), axis=1)
+    return Nodes(points, weights, _to_legendre(points), _to_legendre(np.append(0.0, points))[1:])
 
 
 def _to_legendre(points: Array) -> Array:
     vandermonde = legendre.legvander(2 * points - 1, len(points) - 1)
     return np.linalg.inv(vandermonde).T.astype(np.float64)
-
-
-def lagrange(points: Array, x: Array) -> Array:
-    """The Lagrange basis of `points` at `x`, along a new last axis, in barycentric form."""
-    weights = 1 / np.prod(points[:, None] - points + np.eye(len(points)), axis=1)
-    gaps = x[..., None] - points
-    terms = weights / np.where(gaps == 0, 1e-100, gaps)
-    return terms / terms.sum(axis=-1, keepdims=True)
 
 
 @lru_cache(maxsize=64)
@@ -56,3 +54,29 @@ def integration_matrix(nodes: Nodes, order: float) -> Array:
     jacobi = special.eval_jacobi(j, order, -order, 1 - 2 * x)
     factors = np.cumprod(np.append(special.rgamma(1 + order), -j[1:] / (j[1:] + order)))
     return (factors * x**order * jacobi) @ nodes.to_legendre.T
+
+
+class Collocation:
+    """The integration matrix A of each component's order, on rows of values at the nodes.
+
+    `matrices` has shape (1, p, p) if the orders are all the same, and otherwise (n, p, p).
+    `orders` is a column of that length, and `powers` is x^a at the nodes.
+    """
+
+    def __init__(self, nodes: Nodes, orders: Array) -> None:
+        distinct, which = np.unique(orders, return_inverse=True)
+        which = which if len(distinct) > 1 else which[:1]
+        matrices = np.array([integration_matrix(nodes, order) for order in distinct.tolist()])
+        self.nodes, self.orders = nodes, distinct[which, None]
+        self.matrices, self._inverses = matrices[which], np.linalg.inv(matrices)[which]
+        self.powers = nodes.points**self.orders
+
+    def integrate(self, slopes: Array) -> Array:
+        return _apply(self.matrices, slopes)
+
+    def differentiate(self, rises: Array) -> Array:
+        return _apply(self._inverses, rises)
+
+
+def _apply(matrices: Array, rows: Array) -> Array:
+    return rows @ matrices[0].T if len(matrices) == 1 else (matrices @ rows[..., None])[..., 0]

@@ -1,18 +1,44 @@
-"""What `solve` returns."""
+"""A solution: what `solve` returns, and what the reports take."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass, field
-from functools import cached_property
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fdesolve.adaptive.accuracy import Comparison
-from fdesolve.adaptive.dense import Curve
-from fdesolve.errors import InputError
+from fdesolve.errors import InputError, SolveError
 from fdesolve.maths.arrays import Array
+
+
+class Estimate:
+    """The global error of a solution, which is measured when it is first asked for.
+
+    `measure` gives the ends of some stretches of time, in rising order, and the error on each.
+    """
+
+    def __init__(self, measure: Callable[[], tuple[Array, Array]]) -> None:
+        self._known: Any = measure
+
+    @staticmethod
+    def uniform(error: float) -> "Estimate":
+        """The same error at all times."""
+        return Estimate(lambda: (np.array([math.inf]), np.array([error])))
+
+    def error_from(self, time: float) -> float:
+        if callable(self._known):
+            self._known = self._known()
+        ends, errors = self._known
+        return float(errors[ends >= min(time, ends[-1])].max())
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A pickle holds the finished estimate in place of `fun`, which may not pickle."""
+        try:
+            self.error_from(0)
+        except SolveError:
+            return Estimate.uniform(math.inf).__getstate__()
+        return vars(self)
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,25 +51,71 @@ class Solution:
         `t_eval`, or else the ends of the steps.
     y : ndarray, shape (n, k)
         The solution at `t`.
+    variables : tuple of str
+        The names of the rows of `y`.
+    status : int
+        0 if the end was reached, 1 at a terminal event, and -1 after a failure or Ctrl-C.
+    message : str
+        The same in words.
+    t_events, y_events : list of ndarray, or None
+        For each event function, its zeros, shape (m,), and y there, shape (m, n).
+    warnings : tuple of str
+        The warnings that the solve issued about its accuracy.
     nfev, njev : int
         The number of points at which `fun` and its Jacobian were evaluated.
     nlu : int
         How often Newton's matrix was factored.
     nsteps, nrejected : int
-        Steps in the solution, and steps tried and refused.
+        Steps in the solution, and steps tried and rejected.
     """
 
     t: Array
-    y: Array
-    nfev: int
-    njev: int
-    nlu: int
-    nsteps: int
-    nrejected: int
-    _curve: Curve = field(repr=False)
-    _compare: Callable[[], Comparison] = field(repr=False)
+    y: Any
+    variables: tuple[str, ...] = ()
+    status: int = 0
+    message: str = "The solver reached the end of the interval."
+    t_events: list[Array] | None = None
+    y_events: list[Any] | None = None
+    warnings: tuple[str, ...] = ()
+    nfev: int = 0
+    njev: int = 0
+    nlu: int = 0
+    nsteps: int = 0
+    nrejected: int = 0
+    # What a report says about it.
+    label: str = field(default="", repr=False)
+    title: str = field(default="", repr=False)
+    parameters: Mapping[str, Any] = field(default_factory=dict, repr=False)
+    event_names: tuple[str, ...] = field(default=(), repr=False)
+    event_errors: tuple[Array, ...] = field(default=(), repr=False)
+    # y at an array of times, over the span of the mesh. The default joins up `t` and `y`.
+    _dense: Any = field(default=None, repr=False)
+    _mesh: Any = field(default=None, repr=False)
+    _estimate: Estimate = field(default=Estimate.uniform(math.inf), repr=False)
+    _estimate_from: float = field(default=-math.inf, repr=False)
 
-    def sol(self, t: ArrayLike) -> Array:
+    def __post_init__(self) -> None:
+        if not self.variables:
+            names = ("y",) if len(self.y) == 1 else tuple(f"y{i + 1}" for i in range(len(self.y)))
+            object.__setattr__(self, "variables", names)
+        if self._dense is None:
+            object.__setattr__(self, "_dense", _Polygon(self.t, self.y))
+            object.__setattr__(self, "_mesh", self.t)
+
+    @property
+    def success(self) -> bool:
+        return self.status >= 0
+
+    @property
+    def failure(self) -> str | None:
+        return None if self.success else self.message
+
+    @property
+    def mesh(self) -> Array:
+        """The ends of the steps."""
+        return self._mesh
+
+    def sol(self, t: ArrayLike) -> Any:
         """The solution at any time in the interval, as accurate as at the steps.
 
         Parameters
@@ -60,7 +132,7 @@ class Solution:
             If a time lies outside the interval that was solved.
         """
         times = np.asarray(t, dtype=np.float64)
-        start, end = float(self._curve.starts[0]), self._curve.end
+        start, end = float(self._mesh[0]), float(self._mesh[-1])
         if times.size and not start <= times.min() <= times.max() <= end:
             outside = times.max() if times.min() >= start else times.min()
             raise InputError(
@@ -68,24 +140,45 @@ class Solution:
                 "longer one, for sol does not extrapolate",
                 "t",
             )
-        values = self._curve(times.ravel())
+        values = self._dense(times.ravel())
         return values.reshape(len(values), *times.shape)
 
     @property
     def error_estimate(self) -> float:
         """The largest absolute error over the interval, estimated; inf if it is unknown.
 
-        The first use solves the problem again, more tightly and with other nodes.
+        The first use solves the problem again, more tightly and with other nodes. It raises
+        SolveError if `fun` has changed since the solve.
         """
-        return self._comparison.error_from(-math.inf)
+        return self.error_from(self._estimate_from)
 
-    @cached_property
-    def _comparison(self) -> Comparison:
-        try:
-            return self._compare()
-        except Exception:  # from the caller's `fun`, at a point that the first pass did not visit
-            return Comparison.uniform(math.inf)
+    def error_from(self, time: float) -> float:
+        """The estimated error from this time on, which a singular start does not inflate."""
+        return self._estimate.error_from(time)
 
-    def __getstate__(self) -> dict[str, Any]:
-        """A pickle holds the finished estimate in place of `fun`, which may not pickle."""
-        return vars(self) | {"_comparison": self._comparison, "_compare": None}
+    @property
+    def _comparison(self) -> Estimate:
+        return self._estimate
+
+    def refined(self, points: int) -> Array:
+        """Times with this many `points` for each step."""
+        return refined(self._mesh, points)
+
+    def at(self, times: Array) -> "Solution":
+        """The same at other times. Its estimate covers them from the first after the start on."""
+        first = float(times[times > self._mesh[0]].min(initial=self._mesh[-1]))
+        return replace(self, t=times, y=self.sol(times), _estimate_from=first)
+
+
+def refined(mesh: Array, points: int) -> Array:
+    inner = mesh[:-1, None] + np.diff(mesh)[:, None] * (np.arange(points) / points)
+    return np.unique(np.append(inner, mesh[-1]))
+
+
+@dataclass(frozen=True, eq=False)
+class _Polygon:
+    t: Array
+    y: Any
+
+    def __call__(self, times: Array) -> Any:
+        return np.array([np.interp(times, self.t, row) for row in self.y])

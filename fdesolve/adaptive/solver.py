@@ -1,31 +1,24 @@
-"""`solve`: march, check the result where there is reason to doubt it, and report."""
+"""`solve`, the public face of the adaptive solver."""
 
-import warnings
+import math
 from collections.abc import Callable
-from dataclasses import asdict, replace
-from functools import partial
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from fdesolve.adaptive.accuracy import CAUTION, Comparison, compare
-from fdesolve.adaptive.dense import Curve
-from fdesolve.adaptive.field import Work
-from fdesolve.adaptive.march import March
-from fdesolve.adaptive.problem import Problem, output_times, pose
-from fdesolve.adaptive.settings import Settings
+from fdesolve.adaptive.passes import solve_given
 from fdesolve.adaptive.solution import Solution
-from fdesolve.errors import AccuracyWarning, SolveError
-from fdesolve.maths.arrays import EPS, Array
+from fdesolve.adaptive.tolerance import PROMISE as PROMISE
+from fdesolve.errors import InputError
 
 MAX_STEPS = 100_000
-# The fraction of the tolerance that one step may use.
-SHARE = 0.1
-# A step's relative tolerance is at most this, below which its error estimate can be trusted.
-LOOSEST = 1e-5
-# The multiple of the tolerance that the global error must stay within, or draw a warning.
-PROMISE = 10.0
+# Options of `solve_ivp` that have no meaning here, and why.
+FOREIGN = {
+    "method": "there is one method, for stiff and non-stiff problems alike",
+    "min_step": "the steps must be free to shrink near t0, where y behaves like a power of t",
+    "lband": "give the pattern of the Jacobian as jac_sparsity",
+    "uband": "give the pattern of the Jacobian as jac_sparsity",
+}
 
 
 def solve(
@@ -36,13 +29,22 @@ def solve(
     *,
     dy0: ArrayLike | None = None,
     t_eval: ArrayLike | None = None,
-    rtol: float = 1e-8,
+    refine: int = 1,
+    rtol: ArrayLike = 1e-8,
     atol: ArrayLike = 1e-10,
     jac: Any = None,
-    args: tuple[Any, ...] = (),
+    jac_sparsity: Any = None,
+    args: tuple[Any, ...] | None = (),
     vectorized: bool = False,
     breakpoints: ArrayLike = (),
+    delays: ArrayLike | None = None,
+    history: Any = None,
+    events: Any = None,
+    first_step: float | None = None,
+    max_step: float = math.inf,
     max_steps: int = MAX_STEPS,
+    dense_output: bool = True,
+    **others: Any,
 ) -> Solution:
     """Solve D^alpha y = fun(t, y), with Caputo derivatives from t0, to a tolerance.
 
@@ -54,29 +56,45 @@ def solve(
     t_span : (float, float)
         The interval (t0, T), with T > t0.
     y0 : float or array_like, shape (n,)
-        y(t0).
+        y(t0). If it is complex, the equation is solved in the complex numbers.
     alpha : float or array_like, shape (n,)
         The order, in (0, 2], of all components or of each.
     dy0 : float or array_like, shape (n,), optional
         y′(t0), needed for orders above 1 and ignored for the others.
     t_eval : array_like, shape (k,), optional
         Times at which to report the solution; by default, the ends of the steps.
-    rtol : float
+    refine : int
+        Without `t_eval`, the number of times to report for each step.
+    rtol : float or array_like, shape (n,)
         The relative tolerance, at least 1e-13. The error aimed at is ``atol + rtol * abs(y)``.
     atol : float or array_like, shape (n,)
         The absolute tolerance.
     jac : callable or matrix, optional
         ∂fun/∂y, dense or sparse, of shape (n, n): a constant, or ``jac(t, y, *args)`` for one
         time and `y` of shape (n,). By default, finite differences.
+    jac_sparsity : matrix, optional
+        Without `jac`, where the Jacobian may be nonzero. Above 3000 unknowns, one is needed.
     args : tuple
-        Further arguments of `fun` and `jac`.
+        Further arguments of `fun`, `jac` and `events`.
     vectorized : bool
         Whether `fun` takes `t` of shape (k,) and `y` of shape (n, k), and returns (n, k).
     breakpoints : array_like
         Times at which `fun` is not smooth; those outside the interval are ignored. Jumps and
         kinks are found anyway, but a pulse shorter than 1/500 of the interval can be missed.
+    delays : array_like, shape (d,), optional
+        Constant delays. `fun` and `jac` then take ``(t, y, lagged, *args)``, where ``lagged[j]``
+        is y(t − delays[j]), with shape (d, n), or (d, n, k) if `vectorized`.
+    history : float, array_like or callable, optional
+        y before t0: a value, or ``history(t)`` for one time. By default, `y0`.
+    events : callable or list of callables, optional
+        ``event(t, y, *args)``, whose zeros are found. As in `solve_ivp`, it may have the
+        attributes `terminal` and `direction`.
+    first_step, max_step : float, optional
+        The first step to try, and the longest step to take.
     max_steps : int
         The most steps that a pass over the interval may take.
+    dense_output : bool
+        Accepted for the sake of `solve_ivp`; `sol` is always there.
 
     Returns
     -------
@@ -89,6 +107,8 @@ def solve(
         If an argument is wrong.
     SolveError
         If the solution cannot be continued. Its `solution` holds the part that can be trusted.
+    KeyboardInterrupt
+        On Ctrl-C, with the part that was solved as its `solution`.
 
     Warns
     -----
@@ -101,114 +121,14 @@ def solve(
     >>> solution.sol(1).round(8)
     array([0.25539568])
     """
-    problem = pose(
-        None, fun, t_span, y0, alpha,
-        dy0=dy0, rtol=rtol, atol=atol, jac=jac, args=args,
-        vectorized=vectorized, breakpoints=breakpoints, max_steps=max_steps,
-    )  # fmt: skip
-    return _solve(problem, output_times(t_eval, problem))
+    given = dict(locals())
+    for name in others:
+        if name in FOREIGN:
+            raise InputError(f"{name} has no meaning here, so leave it out: {FOREIGN[name]}", name)
+        raise TypeError(f"solve() got an unexpected keyword argument '{name}'")
+    return solve_given(given)
 
 
-def solve_leading(
-    count: int,
-    fun: Callable[..., Any],
-    t_span: ArrayLike,
-    y0: ArrayLike,
-    alpha: Any,
-    *,
-    t_eval: ArrayLike | None = None,
-    **options: Any,
-) -> Solution:
-    """`solve`, with its keywords, for a system of which only `count` components are wanted.
-
-    The others are the links of a chain: each is the derivative of the component before it. They
-    are only as accurate as the wanted components need, and the solution leaves them out.
-    """
-    settings = {**(solve.__kwdefaults__ or {}), **options}
-    del settings["t_eval"]
-    problem = pose(count, fun, t_span, y0, alpha, **settings)
-    return _solve(problem, output_times(t_eval, problem))
-
-
-def _solve(problem: Problem, times: Array | None) -> Solution:
-    """March, and march again more tightly for as long as that can mend the global error."""
-    work = Work()
-    march = March(problem, Settings(share=min(SHARE, LOOSEST / problem.tolerance.rtol)), work)
-    if march.failure:
-        raise _breakdown(march, times, work)
-    while True:
-        curve = march.curve()
-        check = compare(march, curve, work) if march.forced or march.suspicion > 1 else None
-        if check is None or check.excess <= PROMISE / CAUTION:
-            break
-        tighter = _tighten(march, check.excess, work)
-        if tighter is None:
-            _warn(check, march)
-            break
-        march = tighter
-    return _solution(march, curve, times, work, check)
-
-
-def _tighten(march: March, excess: float, work: Work) -> March | None:
-    """A pass meant to bring `excess` well below 1; None if there is no such pass."""
-    problem, settings = march.problem, march.settings
-    if march.forced or settings.share * _loosest(problem) <= EPS:
-        return None
-    share = settings.share * max(0.01 / excess, 1e-12)
-    tighter = march.again(replace(settings, share=share), problem.end, work)
-    return None if tighter.failure else tighter
-
-
-def _loosest(problem: Problem) -> float:
-    """The relative tolerance, or atol relative to a small y0 from which the solution grows."""
-    tolerance, size = problem.tolerance, np.abs(problem.initial[: problem.count]).max()
-    return max(tolerance.rtol, tolerance.atol.min() / size if size > 1e-60 else 0)
-
-
-def _solution(
-    march: March, curve: Curve, times: Array | None, work: Work, check: Comparison | None = None
-) -> Solution:
-    t = curve.mesh if times is None else times[times <= curve.end]
-    return Solution(
-        t=t,
-        y=curve(t),
-        nsteps=len(curve.starts) if curve.end > march.problem.start else 0,
-        **asdict(work),
-        _curve=curve,
-        _compare=partial(_comparison, march, curve, check),
-    )
-
-
-def _comparison(march: March, curve: Curve, check: Comparison | None) -> Comparison:
-    if curve.end == march.problem.start:
-        return Comparison.uniform(0.0)
-    return check or compare(march, curve, Work())
-
-
-def _breakdown(march: March, times: Array | None, work: Work) -> SolveError:
-    """The error to raise, with the steps up to the last that is above suspicion."""
-    trusted = np.flatnonzero(np.array(march.suspicions) <= PROMISE)
-    curve = march.curve(trusted[-1] + 1 if trusted.size else 0)
-    message = f"the solve stopped near t = {march.clock.now:.10g}: {march.failure}"
-    return SolveError(message, _solution(march, curve, times, work))
-
-
-def _warn(check: Comparison, march: March) -> None:
-    beyond = check.excesses > PROMISE / 2
-    if not beyond.any():
-        return
-    cause = (
-        "the solution changes faster at its start than floats can resolve, as with a very small "
-        "order or a strong singularity; use it outside that range, or loosen the tolerances"
-        if march.forced
-        else "the problem magnifies rounding errors in t or y; loosen the tolerances, or shorten "
-        "the interval"
-    )
-    error, start, end = check.errors[beyond].max(), check.starts[beyond][0], check.ends[beyond][-1]
-    digits = next((d for d in range(4, 17) if f"{start:.{d - 1}g}" != f"{end:.{d - 1}g}"), 17)
-    warnings.warn(
-        f"the error may reach {CAUTION * float(error):.1e}, beyond the tolerance, between "
-        f"t = {start:.{digits}g} and t = {end:.{digits}g}: {cause}",
-        AccuracyWarning,
-        stacklevel=4,
-    )
+def with_defaults(**given: Any) -> dict[str, Any]:
+    """Some arguments of `solve` by name, with the defaults of the others."""
+    return {**(solve.__kwdefaults__ or {}), **given}

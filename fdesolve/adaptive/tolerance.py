@@ -1,17 +1,18 @@
-"""How much error each component may have on a step."""
+"""How much error each component may have."""
 
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fdesolve.maths.arrays import Array
 
 # The tightest rtol: some 450 rounding units, of which the sums of one step use about ten.
 TIGHTEST = 1e-13
+# The multiple of the tolerance that the global error must stay within, or draw a warning.
+PROMISE = 10.0
 # Values below this are too near underflow to have a relative accuracy.
 NEGLIGIBLE = 1e-290
-# The nodes at each end of a step that measure the size of y there; several, in case y crosses 0.
-EDGE = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,36 +20,32 @@ class Tolerance:
     """atol + rtol |y| for the wanted components, and what that asks of the hidden ones.
 
     Component i is the derivative of order `depths[i]` of the wanted component `owners[i]`.
+    If `paired`, the components are real and imaginary parts by turns.
     """
 
-    rtol: float
+    rtol: Array
     atol: Array
     orders: Array
-    owners: list[int]
+    owners: NDArray[np.intp]
     depths: Array
     span: float
+    paired: bool
 
     def bound(self, sizes: Array) -> Array:
         """The tolerance of the wanted components, given their sizes along the last axis."""
-        return self.atol + NEGLIGIBLE + self.rtol * sizes
+        if self.paired:
+            sizes = np.hypot(sizes[..., ::2], sizes[..., 1::2]).repeat(2, axis=-1)
+        return self.atol + self.rtol * sizes
 
-    def on_step(self, values: Array, h: float) -> Array:
-        """The tolerance of every component, given y at the nodes, (n, p)."""
-        sizes = np.abs(values)
-        sizes = np.minimum(sizes[:, :EDGE].max(axis=1), sizes[:, -EDGE:].max(axis=1))
+    def on_step(self, sizes: Array, h: float) -> Array:
+        """The tolerance of every component on a step of size h."""
         count = len(self.atol)
-        wanted = self.bound(sizes[:count])
         if count == len(sizes):
-            return wanted
-        hidden = self.rtol * sizes + wanted[self.owners] / self._influence(h) + NEGLIGIBLE
-        return np.append(wanted, hidden[count:])
-
-    def fall(self, values: Array) -> float:
-        """The greatest factor by which a wanted component's tolerance falls over a step."""
-        sizes = np.abs(values[: len(self.atol)])
-        return float(
-            (self.bound(sizes.max(axis=1)) / self.bound(sizes[:, -EDGE:].max(axis=1))).max()
-        )
+            return self.bound(sizes)
+        wanted, owners = self.bound(sizes[:count]), self.owners
+        hidden = self.rtol[owners] * sizes + wanted[owners] / self._influence(h) + NEGLIGIBLE
+        hidden[:count] = wanted
+        return hidden
 
     def _influence(self, h: float) -> Array:
         """The most that a unit error on this step changes the owner, then or later.

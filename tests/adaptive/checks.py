@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 from scipy.special import rgamma
 
-from fdesolve.adaptive import TIGHTEST, Solution, solve_leading
+from fdesolve.adaptive import TIGHTEST, Solution
+from fdesolve.adaptive.passes import solve_given
+from fdesolve.adaptive.solver import with_defaults
 from fdesolve.maths.arrays import Array
 from fdesolve.maths.mittag_leffler import mittag_leffler
 
@@ -50,6 +52,13 @@ def brusselator(t: Any, y: Array) -> list[Array]:
     return [1 - 4 * y[0] + y[0] ** 2 * y[1], 3 * y[0] - y[0] ** 2 * y[1]]
 
 
+def solve_chain(fun, t_span, y0, alpha, **options: Any) -> Solution:
+    """Solve for the first component, of which each other is the next derivative."""
+    depths = np.cumsum(np.broadcast_to(alpha, len(y0)))[:-1]
+    given = with_defaults(fun=fun, t_span=t_span, y0=y0, alpha=alpha, **options)
+    return solve_given(given, [(0, depth) for depth in depths])
+
+
 def solve_terms(
     terms: dict[float, float],
     initial: Sequence[float],
@@ -70,4 +79,4 @@ def solve_terms(
         return f
 
     orders = np.diff(depths)
-    return solve_leading(1, fun, (0, end), y0, orders, jac=matrix, vectorized=True, **options)
+    return solve_chain(fun, (0, end), y0, orders, jac=matrix, vectorized=True, **options)

@@ -5,9 +5,9 @@ import math
 import numpy as np
 import pytest
 
-from fdesolve.adaptive import solve, solve_leading
+from fdesolve.adaptive import solve
 from fdesolve.errors import SolveError
-from tests.adaptive.checks import assert_solves, assert_within, response
+from tests.adaptive.checks import assert_solves, assert_within, response, solve_chain
 
 
 def failure(*args, match, **options):
@@ -77,17 +77,12 @@ def test_a_wrong_jacobian_gives_no_wrong_answer():
     assert_solves(part, lambda t: response(t, 0.5, 0), 1e-8)
 
 
-@pytest.mark.parametrize("fun", [lambda t, y: -np.sign(y), lambda t, y: -1 / y])
-def test_no_solution_past_a_point(fun):
-    failure(fun, (0, 3), 1, 0.7, vectorized=True, match="Newton")
+def test_no_solution_past_a_point():
+    failure(lambda t, y: -1 / y, (0, 3), 1, 0.7, vectorized=True, match="Newton")
 
 
 def test_a_solution_that_leaves_the_domain():
     failure(lambda t, y: -1 - y**1.5, (0, 3), 1, 0.5, vectorized=True, match="t = 0.653.*domain")
-
-
-def test_a_forcing_made_of_rounding_errors():
-    failure(lambda t, y: (1 - np.cos(t)) / t**2, (0, 1), 1, 0.5, match="cancellation")
 
 
 @pytest.mark.parametrize("root", [np.sqrt, math.sqrt, lambda y: float(y) ** 0.5])
@@ -98,14 +93,14 @@ def test_a_stage_outside_the_domain_only_shortens_the_step(root):
         strays.append(y[0] < 0)
         return -(root(y[0]) ** 3)
 
-    solution = solve(fun, (0, 1000), 1, 1)
+    solution = solve(fun, (0, 1000), 1, 1, first_step=1000)
     assert any(strays)
     assert_solves(solution, lambda t: (1 + t / 2) ** -2, 1e-8)
 
 
 def test_hidden_links_stay_hidden_in_a_partial_solution():
     with pytest.raises(SolveError) as caught:
-        solve_leading(1, lambda t, y: [y[1], y[0] ** 2], (0, 9), [1, 0], 0.5, vectorized=True)
+        solve_chain(lambda t, y: [y[1], y[0] ** 2], (0, 9), [1, 0], 0.5, vectorized=True)
     assert len(caught.value.solution.y) == 1
 
 

@@ -62,7 +62,7 @@ def test_forms_of_the_arguments(changes):
         ({"alpha": 2.5}, "alpha", "2.5.*system"),
         ({"alpha": [0.5, 0.5]}, "alpha", "2 entries but y0 has 1"),
         ({"alpha": "half"}, "alpha", "'half'"),
-        ({"y0": 1j}, "y0", "real"),
+        ({"alpha": 0.5j}, "alpha", "real"),
         ({"y0": np.nan}, "y0", "finite"),
         ({"y0": []}, "y0", "empty"),
         ({"y0": [[1, 2]]}, "y0", "flat"),

@@ -7,8 +7,13 @@ import pytest
 from scipy.special import gamma
 
 from fdesolve.adaptive import solve
-from fdesolve.adaptive.jumps import find_jump
+from fdesolve.adaptive.step.discontinuities import locate
 from tests.adaptive.checks import assert_solves, assert_within, power, response, tolerances
+
+
+def find_jump(f, left, right):
+    found = locate(f, left, right, lambda width: np.array([1e-300]))
+    return found and found.time
 
 
 def forced(forcing, alpha, end=3, tol=1e-12, **options):

@@ -4,14 +4,14 @@ import numpy as np
 import pytest
 from scipy.special import gamma
 
-from fdesolve.adaptive.memory import Memory, lattice_step
-from fdesolve.adaptive.nodes import integration_matrix, radau
+from fdesolve.adaptive.nodes import Collocation, integration_matrix, radau
+from fdesolve.adaptive.step.memory import Memory
 
 ORDERS = [0.001, 0.05, 0.5, 0.999, 1.0]
 
 
 @pytest.mark.parametrize("order", ORDERS)
-@pytest.mark.parametrize("count", [20, 22, 24])
+@pytest.mark.parametrize("count", [12, 16, 20, 24])
 def test_the_matrix_integrates_polynomials(count, order):
     nodes = radau(count)
     x, k = nodes.points[:, None], np.arange(count)
@@ -21,21 +21,10 @@ def test_the_matrix_integrates_polynomials(count, order):
 
 @pytest.mark.parametrize("order", ORDERS)
 def test_the_memory_integrates_over_steps_of_any_size(order):
-    """For f = 1 + t, with steps on and off the lattice that grow and shrink abruptly."""
+    """For f = 1 + t, with steps that grow and shrink abruptly."""
     nodes, t = radau(20), 0.0
-    memory = Memory(nodes, np.array([order]), np.array([2.0]), 1e3)
-    for h in [
-        1e-280,
-        lattice_step(1e-9),
-        0.3,
-        1e-40,
-        lattice_step(1e-5),
-        1.0,
-        8.0,
-        50.0,
-        300.0,
-        1e-3,
-    ]:
+    memory = Memory(Collocation(nodes, np.array([order])), np.array([2.0]), 1e3)
+    for h in [1e-280, 1e-9, 0.3, 1e-40, 1e-5, 1.0, 8.0, 50.0, 300.0, 1e-3]:
         times = t + h * nodes.points
         slopes = h**order * (1 + times)
         values = memory.recall(h)[0] + integration_matrix(nodes, order) @ slopes

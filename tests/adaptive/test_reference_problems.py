@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.special import erfcx, gamma
 
-from fdesolve.adaptive import solve, solve_leading
+from fdesolve.adaptive import solve
 from fdesolve.errors import AccuracyWarning
 from fdesolve.maths.mittag_leffler import mittag_leffler
 from tests.adaptive.checks import (
@@ -14,6 +14,7 @@ from tests.adaptive.checks import (
     brusselator,
     grid,
     power,
+    solve_chain,
     solve_terms,
     tolerances,
 )
@@ -128,7 +129,7 @@ def test_double_root(tol):
     def fun(t, y):
         return [y[1], -y[0] - 2 * y[1]]
 
-    solution = solve_leading(1, fun, (0, 1), [1, 0], 0.4, vectorized=True, **tolerances(tol))
+    solution = solve_chain(fun, (0, 1), [1, 0], 0.4, vectorized=True, **tolerances(tol))
     assert_within(solution.sol(1), 0.706281554223366, tol)
 
 

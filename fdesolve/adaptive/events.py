@@ -1,0 +1,137 @@
+"""Events: the zeros of functions of (t, y), on the dense output."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cache, partial
+from typing import Any
+
+import numpy as np
+from numpy.polynomial import chebyshev
+
+from fdesolve.adaptive import checks
+from fdesolve.equations.functions import UserFunction
+from fdesolve.errors import InputError
+from fdesolve.maths.arrays import EPS, Array
+
+# On each step, an event function is interpolated at this degree, which is above that of y.
+DEGREE = 32
+# A step is halved, up to MOST_HALVINGS times, until the last coefficients fall to this share.
+RESOLVED, MOST_HALVINGS = 1e-6, 8
+
+
+@dataclass(frozen=True)
+class Event:
+    """The solve ends at the zero numbered `terminal`. One at t0 counts if `at_start`."""
+
+    function: UserFunction
+    terminal: float
+    direction: float
+    at_start: bool
+    vectorized: bool
+
+
+def checked_events(events: Any, args: tuple[Any, ...]) -> list[Event] | None:
+    """From one function or several, with the attributes that `solve_ivp` reads."""
+    if events is None:
+        return None
+    checked = []
+    for index, given in enumerate(events if isinstance(events, list | tuple) else [events]):
+        function = UserFunction(checks.function(given, "events"), f"events[{index}]", 1, args)
+        terminal = getattr(given, "terminal", None)
+        count = checks.whole(terminal, "terminal") if terminal else math.inf
+        direction = checks.each(getattr(given, "direction", 0), "direction", 1)[0]
+        at_start, vectorized = getattr(given, "at_start", True), getattr(given, "vectorized", False)
+        checked.append(Event(function, count, direction, at_start, vectorized))
+    return checked
+
+
+class EventLog:
+    """The `times` of each event so far. `y` gives the solution at an array of times."""
+
+    def __init__(self, events: list[Event], y: Callable[[Array], Any], start: float) -> None:
+        self._events, self._y, self._start = events, y, start
+        self._reached = start
+        self._last: list[float | None] = [None] * len(events)
+        self.times: list[list[float]] = [[] for _ in events]
+
+    def scan(self, end: float) -> float | None:
+        """Note the zeros up to `end`, in order; return the time of one that ends the solve."""
+        if end <= self._reached:
+            return None
+        zeros = [(t, k) for k in range(len(self._events)) for t in self._zeros(k, end)]
+        self._reached, stop = end, None
+        for time, k in sorted(zeros):
+            if stop is None or time == stop:
+                self.times[k].append(time)
+                stop = time if len(self.times[k]) >= self._events[k].terminal else stop
+        return stop
+
+    def _zeros(self, k: int, end: float) -> Iterator[float]:
+        from scipy.optimize import brentq
+
+        event = self._events[k]
+        g = partial(self._values, event)
+        times, values = (part.tolist() for part in _samples(g, self._reached, end, MOST_HALVINGS))
+        # The value at the joint is the last step's, lest rounding hide or double a zero there.
+        last, self._last[k] = self._last[k], values[-1]
+        if last is not None:
+            values[0] = last
+        elif values[0] == 0 and event.at_start:
+            rise = next((value for value in values if value), 0)
+            yield from [self._start] * bool(rise * event.direction >= 0)
+        for j in range(len(times) - 1):
+            old, new = values[j], values[j + 1]
+            if (old < 0 <= new and event.direction >= 0) or (
+                old > 0 >= new and event.direction <= 0
+            ):
+                ends = {times[j]: old, times[j + 1]: new}
+
+                def at(t: float, ends: dict[float, float] = ends) -> float:
+                    return ends[t] if t in ends else float(g(np.array([t]))[0])
+
+                yield brentq(at, *ends, xtol=1e-300, rtol=4 * EPS, maxiter=2000)
+
+    def _values(self, event: Event, times: Array) -> Array:
+        function, y = event.function, self._y(times)
+        if event.vectorized:
+            values = function.together(times, y)
+        else:
+            values = function.numbers(list(map(function, times.tolist(), y.T)))
+        if values.size != len(times) or values.dtype.kind == "c":
+            raise InputError(f"{function.name} must return one real number", "events")
+        return values.astype(np.float64).ravel()
+
+
+def _samples(g: Callable[[Array], Array], a: float, b: float, halvings: int) -> tuple[Array, Array]:
+    """Times from a to b, and g there, such that g has at most one zero between two of them.
+
+    They are Chebyshev points and the extrema of the interpolant, so two close zeros are parted.
+    """
+    x, to_series = _chebyshev()
+    times = np.append(np.minimum(a + (b - a) * (x[:-1] + 1) / 2, b), b)
+    values = g(times)
+    series = to_series @ values
+    sizes = np.abs(series)
+    if sizes[0] > 2 * sizes[1:].sum() or np.isnan(values).all():
+        return times[[0, -1]], values[[0, -1]]
+    if not sizes[-4:].max() <= RESOLVED * sizes.max() and halvings and a < (a + b) / 2 < b:
+        left, right = (
+            _samples(g, *ends, halvings - 1) for ends in ((a, (a + b) / 2), ((a + b) / 2, b))
+        )
+        return np.append(left[0], right[0][1:]), np.append(left[1], right[1][1:])
+    if np.isfinite(series).all():
+        roots = chebyshev.chebroots(
+            chebyshev.chebder(chebyshev.chebtrim(series, 100 * EPS * sizes.max()))
+        )
+        extrema = a + (b - a) * (roots.real[(roots.imag == 0) & (np.abs(roots) < 1)] + 1) / 2
+        if extrema.size:
+            times, values = np.append(times, extrema), np.append(values, g(extrema))
+    times, first = np.unique(times, return_index=True)
+    return times, values[first]
+
+
+@cache
+def _chebyshev() -> tuple[Array, Array]:
+    x = chebyshev.chebpts2(DEGREE + 1)
+    return x, np.linalg.inv(chebyshev.chebvander(x, DEGREE)).astype(np.float64)

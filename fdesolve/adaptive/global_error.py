@@ -1,0 +1,155 @@
+"""The global error, from a further pass that shares neither nodes, mesh nor rounding."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from fdesolve.adaptive.delays import history_of
+from fdesolve.adaptive.driver import Pass, Progress, integrate
+from fdesolve.adaptive.problem import Problem
+from fdesolve.adaptive.rhs import RightHandSide, Work
+from fdesolve.adaptive.solution import Estimate
+from fdesolve.adaptive.step.clock import is_resolved
+from fdesolve.adaptive.step.stepper import Settings
+from fdesolve.errors import SolveError
+from fdesolve.maths.arrays import CHUNK, EPS, Array
+
+# The share of the tolerance that one step may use.
+SHARE = 0.1
+# A step's relative tolerance is at most this, below which its error estimate can be trusted.
+LOOSEST = 1e-5
+# Nodes of a step. In a large system each pair of them costs a factorisation.
+NODES, NODES_IF_LARGE = 20, 12
+# Each further pass is this many times tighter.
+TIGHTER = 300
+# Where on each step the passes are compared: errors peak near the start, and between nodes.
+FRACTIONS = np.append([1e-30, 1e-12, 1e-6, 1e-4], np.sin(np.linspace(0, np.pi / 2, 48)[1:]) ** 2)
+# The second pass has errors too, which may hide part of the first's.
+CAUTION = 4.0
+# Rounding that the passes may have in common, so that their difference does not show it.
+SHARED_ROUNDING = 6 * EPS
+
+
+def first_settings(problem: Problem) -> Settings:
+    share = min(SHARE, LOOSEST / problem.tolerance.rtol.max())
+    # The first node of the least step, 1.5e-300, is still a normal float.
+    return Settings(share, NODES_IF_LARGE if problem.is_large else NODES, 512, 1, 2.0**-996)
+
+
+def next_pass(run: Pass, start: Callable[[Problem, Settings], Pass], end: float) -> Pass:
+    """A pass whose difference from `run` is that one's error.
+
+    It is tighter, unless f is too rough for that. At the limits of floats it differs, to show
+    their effect. Its budget follows from the cost of `run`: far more steps would be spent on noise.
+    """
+    problem, settings = run.problem, first_settings(run.problem)
+    if run.settings.nodes == settings.nodes:
+        settings = replace(
+            settings, nodes=settings.nodes + 4, margin=16, least=settings.least * 2**60
+        )
+    stops = sorted({t for t in [*problem.breakpoints, *run.found] if t < end})
+    problem = replace(problem, end=end, breakpoints=stops, max_steps=10 * len(run.records) + 3000)
+    if not run.noise:
+        other = start(problem, replace(settings, share=run.settings.share / TIGHTER, probes=4096))
+        if not other.failure:
+            return other
+    return start(problem, replace(settings, share=run.settings.share))
+
+
+@dataclass(frozen=True, eq=False)
+class Errors:
+    """For some steps: their ends, their global error, and that error over the tolerance."""
+
+    starts: Array
+    ends: Array
+    errors: Array
+    excesses: Array
+
+    def merged(self, other: "Errors") -> "Errors":
+        errors, excesses = np.maximum([self.errors, self.excesses], [other.errors, other.excesses])
+        return replace(self, errors=errors, excesses=excesses)
+
+
+def compare(run: Pass, other: Pass) -> Errors:
+    """The difference between two passes. Past the failure of the other, it is infinite."""
+    curve, problem = run.curve, run.problem
+    starts, widths = np.array([(p.origin + p.elapsed, p.h) for p in curve.pieces]).T
+    kept = np.array([is_resolved(h, t, problem.span) for h, t in zip(widths, starts, strict=True)])
+    kept[widths.argmax()] = True
+    reach = min(curve.end, other.curve.end) if other.stopped else curve.end
+    times = np.minimum(starts[kept, None] + widths[kept, None] * FRACTIONS, reach)
+    errors, excesses = [], []
+    with np.errstate(all="ignore"):
+        for rows in np.array_split(times, min(len(times), 1 + times.size * problem.count // CHUNK)):
+            values, others = (
+                c(rows.ravel()).reshape(-1, *rows.shape) for c in (curve, other.curve)
+            )
+            sizes = np.abs(values).max(axis=2).T
+            gaps = np.abs(values - others).max(axis=2).T + SHARED_ROUNDING * sizes
+            gaps[np.isnan(gaps) | (rows[:, -1:] > other.curve.end)] = math.inf
+            errors.append(CAUTION * gaps.max(axis=1))
+            excesses.append(CAUTION * (gaps / problem.tolerance.bound(sizes)).max(axis=1))
+    return Errors(starts[kept], times[:, -1], np.concatenate(errors), np.concatenate(excesses))
+
+
+def estimate(run: Pass, known: Errors | None, work: Work, progress: Progress | None) -> Estimate:
+    """The estimate of a pass: the `known` one, or one that is measured on demand."""
+    if run.curve.end == run.problem.start:
+        return Estimate.uniform(0.0)
+    if known:
+        return Estimate(lambda: (known.ends, known.errors))
+    return Estimate(partial(_measure, run, _fingerprint(run, work), progress))
+
+
+def _measure(run: Pass, fingerprint: Array, progress: Progress | None) -> tuple[Array, Array]:
+    try:
+        first, second = _fingerprint(run, Work()), _fingerprint(run, Work())
+        # A function with random noise differs from itself too.
+        noise = 10 * np.abs(first - second).max(axis=1, keepdims=True)
+        changed = (np.abs(first - fingerprint) > noise).any()
+        errors = (
+            None
+            if changed
+            else compare(run, next_pass(run, partial(_without_events, progress), run.curve.end))
+        )
+    except Exception:  # from the caller's `fun`, at a point that the first pass did not visit
+        return np.array([math.inf]), np.array([math.inf])
+    if errors is None:
+        raise SolveError(
+            "fun or history gives other values than it did in the solve, so the error cannot be "
+            "estimated now; read error_estimate before changing a variable that it uses, or pass "
+            "that variable in args"
+        )
+    return errors.ends, errors.errors
+
+
+def _without_events(progress: Progress | None, problem: Problem, settings: Settings) -> Pass:
+    run = integrate(problem, settings, Work(), None, progress)
+    if isinstance(run.failure, KeyboardInterrupt):
+        raise run.failure
+    return run
+
+
+def _fingerprint(run: Pass, work: Work) -> Array:
+    """f on each step, by which to tell later that it is still the same function."""
+    problem, pieces, lagged = run.problem, run.curve.pieces, None
+    middles = np.array([piece.origin + (piece.elapsed + piece.h / 2) for piece in pieces])
+    inside = middles > [piece.origin for piece in pieces]
+    t = middles[inside]
+    y = np.array([record.end for record in run.records[: len(pieces)]])[inside].T
+    if not t.size:
+        return np.zeros((1, 1))
+    with np.errstate(all="ignore"):
+        if problem.delays.size:
+            earlier = np.minimum(t - problem.delays[:, None], problem.start)
+            history = history_of(problem, earlier.ravel()).reshape(-1, *earlier.shape)
+            lagged = np.where(earlier < problem.start, history, y[: problem.count, None])
+            lagged = lagged.transpose(1, 0, 2)
+        rhs = RightHandSide(problem, work)
+        try:
+            return np.nan_to_num(rhs(t, y, lagged))
+        except ValueError:
+            return np.zeros((1, 1))

@@ -1,0 +1,1 @@
+"""The equations of one step, and their solution by Newton's method."""

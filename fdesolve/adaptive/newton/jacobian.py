@@ -1,0 +1,180 @@
+"""∂f/∂y: the user's, or by forward differences."""
+
+from typing import Any
+
+import numpy as np
+
+from fdesolve.adaptive import checks
+from fdesolve.adaptive.problem import Problem
+from fdesolve.adaptive.rhs import RightHandSide, Work
+from fdesolve.maths.arrays import Array
+
+
+class DenseJacobian:
+    """For a small system: a matrix at every node, of shape (n, n, p), or (n, n, 1) if constant."""
+
+    def __init__(self, problem: Problem, rhs: RightHandSide, work: Work) -> None:
+        self._problem, self._rhs, self._work = problem, rhs, work
+        self.is_constant = problem.jac is not None and not callable(problem.jac)
+
+    def __call__(self, t: Array, y: Array, lagged: Array | None, f: Array, moves: Array) -> Any:
+        """The Jacobian at y, where the right-hand side is f. `moves` are the increments of y."""
+        size, split = self._problem.size, self._problem.split
+        if self._problem.jac is None:
+            n, k = size, len(t)
+            moved = y[:n, None] + np.eye(n)[:, :, None] * moves[:n]
+            copies = None if lagged is None else np.tile(lagged, n)
+            changed = self._rhs.users(np.concatenate([t] * n), moved.reshape(n, n * k), copies)
+            matrices = (changed.reshape(n, n, k) - self._own_rows(f)[:, None]) / moves[:n]
+        else:
+            nodes = range(1 if self.is_constant else len(t))
+            given = [self._given(t, y, lagged, moves, node) for node in nodes]
+            matrices = np.stack([_real(_dense(m), self._problem) for m in given], axis=2)
+        self._work.njev += matrices.shape[2]
+        matrices[~np.isfinite(matrices)] = 0
+        if not split:
+            return matrices
+        full = np.zeros((len(y), len(y), matrices.shape[2]))
+        full[:size, :size], full[size:, :size] = matrices, matrices[split]
+        full[split] = np.eye(len(y))[size:, :, None]
+        return full
+
+    def lagged(self, t: Array, y: Array, lagged: Any, f: Array, moves: Array) -> Array:
+        """∂f_i/∂lagged[d, j] at each node, of shape (n, d, j, p)."""
+        delays, count, k = lagged.shape
+        inputs = delays * count
+        steps = np.tile(np.abs(moves[:count]).max(axis=1), delays)
+        moved = lagged.reshape(inputs, 1, k) + np.diag(steps)[:, :, None]
+        changed = self._rhs(
+            np.tile(t, inputs), np.tile(y, inputs), moved.reshape(delays, count, -1)
+        )
+        quotients = (changed.reshape(-1, inputs, k) - f[:, None]) / steps[:, None]
+        return np.where(np.isfinite(quotients), quotients, 0).reshape(-1, delays, count, k)
+
+    def doubt(self) -> None:
+        """Newton's method has failed with the last Jacobian."""
+
+    def _own_rows(self, f: Array) -> Array:
+        """The values of the user's equations, of which those of order above 1 drive the slopes."""
+        size, split = self._problem.size, self._problem.split
+        if not split:
+            return f
+        rows = f[:size].copy()
+        rows[split] = f[size:]
+        return rows
+
+    def _given(self, t: Array, y: Array, lagged: Array | None, moves: Array, node: int) -> Any:
+        """`jac` at a node. If it has no value there, as at the root of √y, then just beside."""
+        problem = self._problem
+        if self.is_constant:
+            return problem.jac
+
+        def at(point: Array) -> Any:
+            states = problem.states(point[: problem.size], lagged)
+            return problem.jac(float(t[node]), *[state[..., node].copy() for state in states])
+
+        try:
+            value = at(y)
+        except (ArithmeticError, ValueError):
+            value = at(y + moves)
+        return checks.matrix(value, "jac", problem.fun.count)
+
+
+class SparseJacobian(DenseJacobian):
+    """For a large system: one sparse matrix, at the middle node.
+
+    Columns that share no row are differenced together (Curtis, Powell and Reid). Without
+    `jac_sparsity` the pattern is found by trying each column, and widened if Newton's method fails.
+    """
+
+    def __init__(self, problem: Problem, rhs: RightHandSide, work: Work) -> None:
+        super().__init__(problem, rhs, work)
+        self._pattern: Any = None
+        self._is_doubted = problem.sparsity is None
+        if problem.sparsity is not None:
+            self._adopt(_sparse(problem.sparsity != 0), 1 + problem.is_complex)
+
+    def __call__(self, t: Array, y: Array, lagged: Array | None, f: Array, moves: Array) -> Any:
+        from scipy import sparse
+
+        problem, node = self._problem, len(t) // 2
+        size, split = problem.size, problem.split
+        if problem.jac is None:
+            at = t[node], y[:size, node], None if lagged is None else lagged[..., node, None]
+            matrix = self._differences(*at, moves[:size, node])
+        else:
+            matrix = _real(_sparse(self._given(t, y, lagged, moves, node)), problem)
+        self._work.njev += 1
+        matrix.data[~np.isfinite(matrix.data)] = 0
+        if not split:
+            return matrix
+        pick = sparse.eye_array(size, format="csr")[split]
+        others = sparse.eye_array(size) - pick.T @ pick
+        return sparse.block_array([[others @ matrix, pick.T], [pick @ matrix, None]], format="csr")
+
+    def doubt(self) -> None:
+        self._is_doubted = self._problem.sparsity is None
+
+    def _differences(self, t: float, y: Array, lagged: Array | None, moves: Array) -> Any:
+        if self._is_doubted:
+            # Off the solution, where an entry is not 0 by chance, as that of y_1 y_2 is at rest.
+            aside = y + np.where(y == 0, 1e-3, 1e-3 * y) * np.cos(np.arange(len(y))) ** 2
+            changes = self._changes(t, aside, lagged, np.diag(1e-3 * aside + moves))
+            found = _sparse(changes != 0)
+            self._adopt(found if self._pattern is None else found + self._pattern, 1)
+            self._is_doubted = False
+        members = self._groups[:, None] == np.arange(self._groups.max() + 1)
+        changes = self._changes(t, y, lagged, members * moves[:, None])
+        matrix = self._pattern.copy()
+        rows, columns = np.arange(len(y)).repeat(np.diff(matrix.indptr)), matrix.indices
+        matrix.data = changes[rows, self._groups[columns]] / moves[columns]
+        return matrix
+
+    def _changes(self, t: float, y: Array, lagged: Array | None, moves: Array) -> Array:
+        """How f changes with each column of `moves`."""
+        points = np.column_stack([y, y[:, None] + moves])
+        copies = None if lagged is None else lagged.repeat(points.shape[1], axis=-1)
+        f = self._rhs.users(np.full(points.shape[1], t), points, copies)
+        return f[:, 1:] - f[:, :1]
+
+    def _adopt(self, pattern: Any, parts: int) -> None:
+        """Take a pattern, and put each column in the first group with which it shares no row."""
+        from scipy import sparse
+
+        if parts > 1:
+            pattern = _sparse(sparse.kron(pattern, np.ones((parts, parts))))
+        columns, groups = pattern.tocsc(), []
+        taken = [0] * pattern.shape[0]  # for each row, the groups that use it, as bits
+        for rows in np.split(columns.indices, columns.indptr[1:-1]):
+            used, members = 0, rows.tolist()
+            for row in members:
+                used |= taken[row]
+            free = ~used & (used + 1)
+            for row in members:
+                taken[row] |= free
+            groups.append(free.bit_length() - 1)
+        self._pattern, self._groups = pattern, np.array(groups)
+
+
+def _dense(matrix: Any) -> Any:
+    return matrix if isinstance(matrix, np.ndarray) else matrix.toarray()
+
+
+def _sparse(matrix: Any) -> Any:
+    from scipy import sparse
+
+    return sparse.csr_array(matrix)
+
+
+def _real(matrix: Any, problem: Problem) -> Any:
+    """A complex entry acts on a real and an imaginary part as a 2 × 2 block."""
+    if not problem.is_complex:
+        return matrix.real.astype(np.float64)
+    turn = np.array([[0.0, -1.0], [1.0, 0.0]])
+    if isinstance(matrix, np.ndarray):
+        return np.kron(matrix.real, np.eye(2)) + np.kron(matrix.imag, turn)
+    from scipy import sparse
+
+    return _sparse(
+        sparse.kron(matrix.real, np.eye(2), "csr") + sparse.kron(matrix.imag, turn, "csr")
+    )

@@ -1,0 +1,142 @@
+"""Newton's linear equations on a step: x_i − A_i h^(a_i) Σ_j J_ij x_j = r_i."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any, TypeAlias
+
+import numpy as np
+from scipy.linalg import lapack
+
+from fdesolve.adaptive.nodes import Collocation
+from fdesolve.adaptive.rhs import Work
+from fdesolve.maths.arrays import Array
+
+Solver: TypeAlias = Callable[[Any], Any]
+
+# A matrix with a larger share of nonzero entries, or fewer rows, is faster to factor as dense.
+DENSE_SHARE, FEWEST_SPARSE = 0.04, 64
+# Where the norm of h^a J is below this, two terms of the Neumann series do for the inverse.
+NONSTIFF = 0.03
+
+
+class Coupled:
+    """One LU factorisation of size np, which admits a different Jacobian at each node."""
+
+    def __init__(self, collocation: Collocation, work: Work) -> None:
+        self._negated, self._work = -collocation.matrices, work
+
+    def factor(self, jacobian: Array, scale: Array, sizes: Array, delayed: Any = None) -> Solver:
+        """Rows are divided by `sizes`, lest pivoting mix a huge component into a tiny one.
+
+        `delayed` is ∂f/∂Y by way of delays shorter than the step, of shape (n, p, count, p).
+        """
+        n, p = len(jacobian), self._negated.shape[1]
+        weights = 1 / np.maximum(sizes / sizes.max(), 1e-200)[:, None]
+        rows = (weights * scale)[:, None]
+        system = self._negated[:, :, None, :] * (rows * jacobian)[:, None]
+        if delayed is not None:
+            terms = self._negated @ (rows * delayed.reshape(n, p, -1))
+            system[:, :, : delayed.shape[2]] += terms.reshape(delayed.shape)
+        system = system.reshape(n * p, n * p)
+        system.ravel()[:: n * p + 1] += weights.repeat(p)
+        factors, pivots, _ = lapack.dgetrf(system)
+        self._work.nlu += 1
+        return lambda r: lapack.dgetrs(factors, pivots, (weights * r).ravel())[0].reshape(n, p)
+
+    @staticmethod
+    def magnitude(jacobian: Array, sizes: Array) -> Array:
+        """|J| times the sizes of the components, at the node where it is largest."""
+        return np.abs(jacobian).max(axis=2) @ sizes
+
+    @staticmethod
+    def growth(jacobian: Array, weights: Array, chosen: Any) -> float:
+        """The largest real part of an eigenvalue of `weights` J, among the chosen components."""
+        blocks = (weights[:, None] * jacobian)[chosen][:, chosen].transpose(2, 0, 1)
+        return float(np.linalg.eigvals(np.nan_to_num(blocks)).real.max())
+
+
+class Diagonalised:
+    """p/2 complex factorisations of size n, in the eigenvectors of A (Hairer and Wanner, IV.8).
+
+    For a lower order b, A_b is near the power b/a of A_a, and GMRES does the rest.
+    """
+
+    def __init__(self, collocation: Collocation, work: Work) -> None:
+        self._collocation, self._work, orders = collocation, work, collocation.orders
+        values, vectors = np.linalg.eig(collocation.matrices[orders.argmax()])
+        kept = values.imag >= 0  # one of each conjugate pair
+        self._shifts = values[kept, None] ** (orders.T / orders.max())
+        self._into = np.linalg.inv(vectors)[kept]
+        self._back = (vectors * np.where(values.imag > 0, 2, 1)).T[kept]
+
+    def factor(self, jacobian: Any, scale: Array, sizes: Array, delayed: Any = None) -> Solver:
+        matrix = jacobian.copy()
+        rows = np.arange(len(sizes)).repeat(np.diff(matrix.indptr))
+        matrix.data *= scale[rows, 0] if len(scale) > 1 else scale[0, 0]
+        if np.bincount(rows, np.abs(matrix.data), 1).max() < NONSTIFF:
+            return lambda r: r + self._collocation.integrate(matrix @ r)
+        self._work.nlu += 1
+        if np.abs(rows - matrix.indices).max() <= 1:
+            shifted = _tridiagonal(matrix, self._shifts)
+        else:
+            solvers = [_shifted(matrix, shift) for shift in self._shifts]
+            shifted = partial(_each, solvers)
+        direct = partial(self._direct, shifted)
+        return direct if len(scale) == 1 else partial(self._polish, matrix, direct)
+
+    @staticmethod
+    def magnitude(jacobian: Any, sizes: Array) -> Array:
+        return abs(jacobian) @ sizes
+
+    @staticmethod
+    def growth(jacobian: Any, weights: Array, chosen: Any) -> float:
+        """From the diagonal alone."""
+        return float((weights[:, 0] * jacobian.diagonal())[chosen].max())
+
+    def _direct(self, shifted: Solver, r: Array) -> Array:
+        return (shifted(self._into @ r.T).T @ self._back).real
+
+    def _polish(self, matrix: Any, direct: Solver, r: Array) -> Array:
+        from scipy.sparse.linalg import LinearOperator, gmres
+
+        def apply(flat: Array) -> Array:
+            x = flat.reshape(r.shape)
+            return direct(x - self._collocation.integrate(matrix @ x)).ravel()
+
+        guess = direct(r)
+        size = np.abs(guess).max()
+        if not 0 < size < np.inf:
+            return guess
+        operator = LinearOperator((r.size, r.size), apply, dtype=np.float64)
+        x, _ = gmres(operator, guess.ravel() / size, rtol=1e-4, restart=30, maxiter=1)
+        return size * x.reshape(r.shape)
+
+
+def _each(solvers: list[Solver], rows: Any) -> Any:
+    return np.array([solver(row) for solver, row in zip(solvers, rows, strict=True)])
+
+
+def _tridiagonal(matrix: Any, shifts: Any) -> Solver:
+    """The matrices I − shift × matrix, end to end as one."""
+    below, above = np.append(0, matrix.diagonal(-1)), np.append(matrix.diagonal(1), 0)
+    bands = (-shifts * below).ravel()[1:], (1 - shifts * matrix.diagonal()).ravel()
+    *factors, _ = lapack.zgttrf(*bands, (-shifts * above).ravel()[:-1])
+    return lambda rows: lapack.zgttrs(*factors, rows.ravel())[0].reshape(rows.shape)
+
+
+def _shifted(matrix: Any, shift: Any) -> Solver:
+    """The solver for I − diag(shift) matrix; it gives NaN or inf if that is singular."""
+    n = matrix.shape[0]
+    if n < FEWEST_SPARSE or matrix.nnz > DENSE_SHARE * n**2:
+        factors, pivots, _ = lapack.zgetrf(np.eye(n) - shift[:, None] * matrix.toarray())
+        return lambda r: lapack.zgetrs(factors, pivots, r)[0]
+    from scipy.sparse import eye_array
+    from scipy.sparse.linalg import splu
+
+    scaled = matrix.tocsc().astype(np.complex128)
+    scaled.data *= shift[scaled.indices] if len(shift) > 1 else shift
+    try:
+        # This ordering suits the nearly symmetric pattern of a discretised operator.
+        return splu(eye_array(n, format="csc") - scaled, permc_spec="MMD_AT_PLUS_A").solve
+    except RuntimeError:
+        return lambda r: r * np.nan
