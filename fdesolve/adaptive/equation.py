@@ -8,8 +8,10 @@ from numpy.typing import ArrayLike
 
 from fdesolve.adaptive.arguments import OnArrays
 from fdesolve.adaptive.passes import solve_given
+from fdesolve.adaptive.sampled import solve_driven
 from fdesolve.adaptive.solution import Solution
 from fdesolve.adaptive.solver import MAX_STEPS, with_defaults
+from fdesolve.driven.kinks import input_kinks, is_dense
 from fdesolve.equations.breakpoints import formula_breakpoints
 from fdesolve.equations.equation import Equation
 from fdesolve.equations.parameters import equation_parameters
@@ -41,6 +43,7 @@ def solve_equation(
     initial = [[*operator.initial.values(), 0.0] for operator in operators]
     end = float(interval(T, equation.constants))
     stops = [float(t) for t in numbers(breakpoints, "breakpoints", equation.constants)]
+    kinks = input_kinks(equation, end)
     hidden = reduction.unknowns[len(equation.variables) :]
     given = with_defaults(
         fun=reduction.rhs,
@@ -50,7 +53,7 @@ def solve_equation(
         dy0=[values[1] for values in initial],
         jac=reduction.coupling if equation.linear else None,
         vectorized=True,
-        breakpoints=stops + formula_breakpoints(equation, end),
+        breakpoints=stops + formula_breakpoints(equation, end) + kinks.tolist(),
         delays=equation.delays,
         history=OnArrays(equation.history_at) if equation.delays else None,
         t_eval=t_eval, refine=refine, rtol=rtol, atol=atol, events=events,
@@ -58,4 +61,6 @@ def solve_equation(
     )  # fmt: skip
     links = [(unknown.variable, float(unknown.offset)) for unknown in hidden]
     parameters = equation_parameters(equation, interval(T, equation.constants))
+    if is_dense(equation, kinks) and (events, first_step, max_step) == (None, None, math.inf):
+        return solve_driven(equation, given, links, parameters)
     return solve_given(given, links, progress, variables=equation.variables, parameters=parameters)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.special import rgamma
 
-from fdesolve.adaptive.kernel import exponentials
+from fdesolve.maths.kernel import exponentials
 
 
 @pytest.mark.parametrize("order", [0.001, 0.05, 0.5, 0.9, 0.999, 1.0])

@@ -5,9 +5,9 @@ from functools import cache
 import numpy as np
 from scipy import special
 
-from fdesolve.adaptive.kernel import DECAYED, mode_rates, mode_weights
 from fdesolve.adaptive.nodes import Collocation, Nodes
 from fdesolve.maths.arrays import Array
+from fdesolve.maths.kernel import DECAYED, mode_rates, mode_weights
 
 # Past this σ = sh, exp(−σ) is nothing, and the moments of a step are a polynomial in 1/σ.
 FAST = 100.0
