@@ -9,6 +9,8 @@ from fdesolve.maths.arrays import Array
 
 # The leading bits of α, and the rest, both have exact products with any k below 2^26.
 LEADING_BITS = 26
+# 1/Γ(x) is a normal float for |x| up to here.
+LARGEST_ARGUMENT = 170.0
 
 
 def reciprocal_gamma(alpha: float, beta: float, k: Array) -> Array:
@@ -17,7 +19,9 @@ def reciprocal_gamma(alpha: float, beta: float, k: Array) -> Array:
     nearest = np.round(x)
     sine = (-1.0) ** nearest * np.sin(np.pi * ((x - nearest) + rest))
     reflected = np.where(sine == 0, 0.0, sine / np.pi * gamma(1 - x) * (1 - psi(1 - x) * rest))
-    return np.where(x < 0.5, reflected, rgamma(x) * (1 - psi(x) * rest))
+    # Above 34, the rgamma of SciPy 1.13 goes through log Γ and loses two digits.
+    direct = np.where(x < LARGEST_ARGUMENT, 1 / gamma(x), rgamma(x))
+    return np.where(x < 0.5, reflected, direct * (1 - psi(x) * rest))
 
 
 def log_envelope(x: Array) -> Array:

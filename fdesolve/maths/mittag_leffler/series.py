@@ -7,12 +7,10 @@ import numpy as np
 
 from fdesolve.maths.arrays import EPS, Array
 from fdesolve.maths.mittag_leffler.estimate import DEPTH, TINY, Estimate, Points, only_where
-from fdesolve.maths.mittag_leffler.gamma import log_envelope, reciprocal_gamma
+from fdesolve.maths.mittag_leffler.gamma import LARGEST_ARGUMENT, log_envelope, reciprocal_gamma
 
 # Past this many terms the contour is the cheaper method.
 MOST_TERMS = 40
-# 1/Γ(x) is a normal float for |x| up to here.
-LARGEST_ARGUMENT = 170.0
 # For β < 0 the terms can fall and then rise again, to a peak at one of these values of αk + β.
 REVIVAL_ARGUMENTS = np.arange(1.0, 400.0)
 # Up to this many points, a table of powers takes less time than a NumPy call for each term.
