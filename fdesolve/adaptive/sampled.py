@@ -1,7 +1,6 @@
 """An equation with a densely sampled input, which a fixed mesh solves sooner than the stepper."""
 
 import warnings
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,7 +8,7 @@ import numpy as np
 from fdesolve.adaptive.arguments import output_times, pose
 from fdesolve.adaptive.solution import Estimate, Solution, refined
 from fdesolve.adaptive.tolerance import PROMISE
-from fdesolve.driven.solver import nodes_for, solve_sampled, values_at
+from fdesolve.driven.solver import Resolving, nodes_for, solve_sampled
 from fdesolve.equations.equation import Equation
 from fdesolve.errors import AccuracyWarning, SolveError
 
@@ -23,7 +22,7 @@ def solve_driven(
     rtol, atol = problem.tolerance.rtol, problem.tolerance.atol
     wanted = [np.array(problem.breakpoints), *([] if times is None else [times])]
     found, errors = solve_sampled(equation, nodes_for(equation, problem.end, *wanted), rtol, atol)
-    mesh, dense = found.nodes, partial(values_at, equation, found)
+    mesh, dense = found.nodes, Resolving(equation, found)
     t = refined(mesh, given["refine"]) if times is None else times[times <= mesh[-1]]
     worst, outcome = errors.max(axis=0), dict[str, Any]()
     if not found.complete:

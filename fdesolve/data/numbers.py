@@ -72,7 +72,7 @@ class NumberColumn:
         """The values, with NaN for those that are missing."""
         self.mark = self.mark or decimal_mark(cells) or self._presumed(cells, lines)
         values = np.array(self._plain_values(cells))
-        for index in np.flatnonzero(~np.isfinite(values)):
+        for index in np.flatnonzero(~np.isfinite(values)).tolist():
             values[index] = self._one(cells[index], lines[index])
         values[np.isin(values, self.sentinels)] = np.nan
         return values

@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 from scipy.linalg import lapack
 
-from fdesolve.driven.weights import DECAYED, Radau, block_weights, modes
+from fdesolve.driven.weights import Radau, block_weights, modes
 from fdesolve.equations.equation import Equation
 from fdesolve.equations.reduction import is_simple, reduce
 from fdesolve.maths.arrays import EPS, Array
+from fdesolve.maths.kernel import DECAYED
 
 # Values in a block. One whose steps repeat those of the block before reuses its weights and its
 # factors, so it pays to make it large.

@@ -72,14 +72,21 @@ def nodes_for(equation: Equation, end: float, *times: Array) -> Array:
     return np.concatenate([[0], nodes[1] * 0.5 ** np.arange(_START_LEVELS, 0, -1), nodes[1:]])
 
 
-def values_at(equation: Equation, solution: Sampled, t: Array) -> Array:
+@dataclass(frozen=True, eq=False)
+class Resolving:
     """y at any times, as accurate as at the nodes: other times become nodes of a second solve."""
-    others = t[~solution.is_node(t)]
-    if not others.size:
-        return solution(t)
-    nodes = np.union1d(solution.nodes[solution.nodes < t.max()], [*others, t.max()])
-    again = solve_on_level(equation, nodes, solution.level)
-    return (again if again.complete else solution)(t)
+
+    equation: Equation
+    roughly: Sampled
+
+    def __call__(self, t: Array) -> Array:
+        first = self.roughly
+        others = t[~first.is_node(t)]
+        if not others.size:
+            return first(t)
+        nodes = np.union1d(first.nodes[first.nodes < t.max()], np.append(others, t.max()))
+        again = solve_on_level(self.equation, nodes, first.level)
+        return (again if again.complete else first)(t)
 
 
 def solve_on_level(equation: Equation, nodes: Array, level: int) -> Sampled:

@@ -1,8 +1,7 @@
 """The fractional integral of a function that is a polynomial on each step, and may jump between.
 
 The function is given at the Radau points of each step. Its integral over the current step is exact.
-Earlier steps act through a sum of exponentials: the trapezoidal rule in log s for
-t^(a−1)/Γ(a) = (sin πa / π) ∫ s^(1−a) exp(−st) d(log s).
+Earlier steps act through the kernel's sum of exponentials.
 """
 
 import math
@@ -13,16 +12,10 @@ from numpy.polynomial import legendre
 from scipy import special
 
 from fdesolve.maths.arrays import Array
+from fdesolve.maths.kernel import DECAYED, exponentials
 
-# exp(−σ) is negligible past this.
-DECAYED = 30.0
-
-# The rule's error is about exp(−π²/spacing) = 2e-11.
-_SPACING = 0.4
-# Modes slower than this, in units of one over the interval, are lumped into one of rate 0.
-_SLOWEST = 1e-10
 # Enough Gauss points for a polynomial times exp(−σx), with σ up to DECAYED.
-_GAUSS_POINTS = 24
+_GAUSS_POINTS = 28
 
 
 class Radau:
@@ -74,12 +67,8 @@ radau = cache(Radau)
 
 def modes(orders: Array, span: float, shortest: float) -> tuple[Array, Array]:
     """Rising rates, and each order's weights, for the kernel between `shortest` and `span`."""
-    logs = np.arange(math.log(_SLOWEST / span), math.log(DECAYED / shortest) + _SPACING, _SPACING)
-    b = 1 - orders[:, None]
-    factor = np.sinc(b)  # sin(πa) / (πb)
-    weights = factor * b * _SPACING * np.exp(b * logs)
-    lump = factor * np.exp(b * logs[0]) / special.exprel(b * _SPACING)
-    return np.append(0, np.exp(logs)), np.hstack([lump, weights])
+    sums = [exponentials(order, shortest, span) for order in orders]
+    return sums[0][0], np.array([weights for _, weights in sums])
 
 
 def block_weights(

@@ -1,12 +1,14 @@
 """Equations driven by samples, against sums of Mittag-Leffler step and ramp responses."""
 
+import json
+
 import numpy as np
 import pytest
 
 import fdesolve
-from fdesolve import AccuracyWarning, InputError, Signal, mittag_leffler
+from fdesolve import AccuracyWarning, InputError, Signal, SolveError, mittag_leffler
 from fdesolve.driven.kinks import input_kinks
-from fdesolve.driven.solver import nodes_for, solve_on_level, solve_sampled, values_at
+from fdesolve.driven.solver import nodes_for, solve_sampled
 
 RNG = np.random.default_rng(5)
 EVEN, U = np.arange(301) / 20, RNG.normal(size=301)
@@ -52,9 +54,25 @@ def test_the_error_is_within_its_estimate_and_the_tolerance(a, k, t, between):
 
 def test_times_between_samples_are_as_accurate():
     signal, t = Signal(EVEN, U, "hold"), np.array([14.001, 0.0003, 3.0251, 7])
-    equation = lag(0.5, 1, signal)
-    found, errors = solved(equation, 15, 1e-5)
-    assert np.abs(values_at(equation, found, t) - response(0.5, 1, signal, t)).max() < errors.max()
+    solution = fdesolve.solve_equation(lag(0.5, 1, signal), 15, rtol=1e-5)
+    error = np.abs(solution.sol(t) - response(0.5, 1, signal, t)).max()
+    assert error < solution.error_estimate < 2e-5
+
+
+def test_a_tolerance_out_of_reach_is_reported(monkeypatch):
+    monkeypatch.setattr("fdesolve.driven.solver.MAX_POINTS", 1000)
+    with pytest.warns(AccuracyWarning, match="kink at so many samples"):
+        fdesolve.solve_equation(lag(0.5, 1, Signal(EVEN, U, "hold")), 15)
+
+
+def test_the_command_solves_to_the_end_of_the_input(cli, tmp_path):
+    np.savetxt(tmp_path / "u.txt", np.c_[EVEN, U], header="t volts")
+    config = "{equation: two-term, alpha: 0.6, B: 1, initial: 0, forcing: u, "
+    config += "data: {file: u.txt, time: t}, inputs: {u: volts}}"
+    result = cli("solve study.yaml --points 8 --format json", config)
+    (case,) = json.loads(result.stdout)["cases"]
+    exact = response(0.6, 1, Signal(EVEN, U), np.linspace(0, 15, 8))
+    assert case["y"][0] == pytest.approx(exact, abs=1e-6)
 
 
 def test_dead_time_moves_the_kinks():
@@ -83,9 +101,11 @@ def test_other_equations_against_the_adaptive_solver(build):
 
 def test_a_blow_up_ends_the_march():
     equation = fdesolve.system(1, "y^2 + 0*u", 1, inputs={"u": Signal(EVEN, U)})
-    found = solve_on_level(equation, EVEN, 2)
-    assert not found.complete
-    assert 0.9 <= found.t[-1] <= 1
+    with pytest.raises(SolveError, match="stopped near") as caught:
+        fdesolve.solve_equation(equation, 15)
+    reached = caught.value.solution
+    assert 0.9 <= reached.t[-1] <= 1
+    assert reached.sol(0.5) == pytest.approx(2)
 
 
 def test_kinks_are_where_the_signal_bends():

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from scipy import optimize, stats
+from scipy import optimize, special, stats
 
 import fdesolve
 from fdesolve import AccuracyWarning, InputError, fit
@@ -122,6 +122,22 @@ def test_the_time_of_a_jump():
         {"a": 0.8, "at": 2.05},
     )
     assert_matches(result, lambda *x: model(*x) - data, [0.7, 2.1])
+
+
+def test_a_delay():
+    t = T[:21]
+
+    def model(a, k, tau):  # by the method of steps, for D^a y = −k y(t − tau) with history 1
+        steps = np.arange(1, 8)[:, None]
+        powers = np.maximum(t - (steps - 1) * tau, 0) ** (steps * a)
+        return 1 + ((-k) ** steps * powers / special.gamma(steps * a + 1)).sum(axis=0)
+
+    def build(a, k, tau):
+        return fdesolve.system(a, "-k*y(t - tau)", 1, parameters={"k": k, "tau": tau})
+
+    data = model(0.8, 1, 1.13) + noise(12, shape=21)
+    result = fit(build, t, data, {"a": 0.9, "k": 0.8, "tau": 1})
+    assert_matches(result, lambda *x: model(*x) - data, [0.8, 1, 1.13])
 
 
 def test_a_sampled_input():
