@@ -11,12 +11,12 @@ test: .venv/dev.stamp
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/fdesolve check configs/table?.yaml
+	$(BIN)/fdesolve check configs/table?.yaml durastante
 	$(BIN)/python -m tools.results --check
 	$(BIN)/pytest -q -n auto --maxprocesses 4
 
 test-oldest: .venv-oldest/stamp
-	.venv-oldest/bin/fdesolve check configs/table?.yaml
+	.venv-oldest/bin/fdesolve check configs/table?.yaml durastante
 	.venv-oldest/bin/pytest -q -n auto --maxprocesses 4
 
 bench: .venv/bench.stamp

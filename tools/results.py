@@ -20,7 +20,17 @@ from fdesolve.study.published import Comparison
 
 RESULTS = Path(__file__).parent.parent / "results"
 TABLES = [f"table{number}" for number in range(1, 8)]
-EXAMPLES = ["table1-corrected", "cures", "error-against-m", "where-subtraction-loses", "riccati"]
+EXAMPLES = [
+    "table1-corrected",
+    "cures",
+    "lifted",
+    "error-against-m",
+    "where-subtraction-loses",
+    "riccati",
+    "durastante",
+    "manufactured",
+    "derivative",
+]
 INVISIBLE = 0.02  # a difference in colour, on a scale of 0 to 1
 
 INTRODUCTION = """\
@@ -34,7 +44,7 @@ the misprints.
 
 
 def readme(studies: dict[str, fdesolve.Study], compared: dict[str, list[list[Comparison]]]) -> str:
-    everything = [cell for table in compared.values() for case in table for cell in case]
+    everything = [cell for name in TABLES for case in compared[name] for cell in case]
     return "\n".join(
         [INTRODUCTION, tally(everything) + "\n"]
         + [part for name in studies for part in section(name, studies[name], compared[name])]
