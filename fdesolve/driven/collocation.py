@@ -42,19 +42,25 @@ class Collocation:
         self.orders = np.array([float(operator.order) for operator in operators])
         self.initial = np.array([next(iter(operator.initial.values())) for operator in operators])
         self.count = len(equation.variables)
+        self.delays = [float(delay) for delay in equation.delays]
+        self.lagged: Array | None = None  # on the current block
 
     def march(self, mesh: Array) -> Array:
-        """The variables at the Radau points of the mesh, as far as the solution could be found."""
+        """The variables at 0 and the mesh's Radau points, as far as they could be found."""
         steps, rule = np.diff(mesh), self.rule
         own = np.array([rule.integrals(order) for order in self.orders])
         shortest = rule.points[0] * np.minimum.accumulate(steps[::-1])[::-1]  # from each step on
         rates, weights = modes(self.orders, mesh[-1], shortest[0])
         memory = np.zeros_like(weights)
-        y = np.empty((self.count, rule.count * len(steps)))
+        y = np.zeros((self.count, 1 + rule.count * len(steps)))
+        y[:, 0] = self.initial[: self.count]
         last, size = self.initial, np.abs(self.initial)
         block, start, most = None, 0, _REPEATED_BLOCK
         while start < len(steps):
             width = min(self._width(steps[start:], mesh[start]), most)
+            if self.delays:  # a block reads only what came before it
+                reach = (mesh[start] + self.delays[0]) * (1 + _BEFORE)
+                width = max(1, min(width, int(mesh.searchsorted(reach)) - 1 - start))
             ends = mesh[start : start + width + 1]
             if block is None or not _alike(block.ends, ends - ends[0], ends[-1]):
                 alive = rates.searchsorted(DECAYED / shortest[start]) + 1
@@ -64,19 +70,30 @@ class Collocation:
                     own_ends, *block_weights(rule, own_ends, own, self.orders, rates, weights)
                 )
             past = self.initial[:, None] + (weights * memory) @ block.decay
+            t = rule.on(ends) * (1 - _BEFORE)
+            self.lagged = self._lagged(mesh, y, t)
             with np.errstate(all="ignore"):
-                found = self._newton(block, rule.on(ends) * (1 - _BEFORE), past, last, size)
+                found = self._newton(block, t, past, last, size)
             if found is None and width == 1:
-                return y[:, : rule.count * start]
+                return y[:, : 1 + rule.count * start]
             if found is None:
                 most = width // 2
                 continue
             u, f = found
             memory = memory * block.decay[:, -1] + f @ block.gain.T
-            y[:, rule.count * start : rule.count * start + u.shape[1]] = u[: self.count]
+            y[:, 1 + rule.count * start :][:, : len(t)] = u[: self.count]
             last, size = u[:, -1], np.maximum(size, np.abs(u).max(axis=1))
             start, most = start + width, min(2 * most, _REPEATED_BLOCK)
         return y
+
+    def _lagged(self, mesh: Array, y: Array, t: Array) -> Array | None:
+        if not self.delays:
+            return None
+        then = (t - np.array(self.delays)[:, None]).ravel()
+        values = self.rule.interpolate(mesh, y, np.maximum(then, 0))
+        if (before := then < 0).any():
+            values[:, before] = self.reduction.equation.history_at(then[before])
+        return values.reshape(self.count, len(self.delays), -1).swapaxes(0, 1)
 
     def _width(self, steps: Array, now: float) -> int:
         """A power of two of steps, as are the steps in each interval between samples."""
@@ -93,7 +110,7 @@ class Collocation:
         u = np.repeat(guess[:, None], len(t), axis=1)
         previous = np.inf
         for _ in range(_MOST_ITERATIONS):
-            f = self.reduction.rhs(t, u)
+            f = self.reduction.rhs(t, u, self.lagged)
             if block.jacobian is None:
                 block.jacobian = self._jacobian(t, u, f, size)
                 block.factors = _factors(block.local, block.jacobian)
@@ -121,7 +138,7 @@ class Collocation:
             moved = u[: self.count].copy()
             step = np.sqrt(EPS) * (max(size[j], np.abs(u[j]).max()) or 1.0)
             moved[j] += step
-            jacobian[:, j] += (reduction.drive(t, moved) - drive) / step
+            jacobian[:, j] += (reduction.drive(t, moved, self.lagged) - drive) / step
         return jacobian
 
 

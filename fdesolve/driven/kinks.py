@@ -12,6 +12,8 @@ from fdesolve.maths.arrays import Array
 # The adaptive solver starts afresh at each kink. With more than this, a fixed mesh is quicker.
 FEW_KINKS = 32
 
+# No step of that mesh is longer than a delay, which may split each gap into so many parts.
+_MOST_PARTS = 20
 _PROBES = np.array([0.25, 0.5, 1.0])
 
 
@@ -41,7 +43,9 @@ def input_kinks(equation: Equation, end: float) -> Array:
 
 def is_dense(equation: Equation, kinks: Array) -> bool:
     """Whether an equation with these kinks is one for the fixed mesh."""
-    return len(kinks) > FEW_KINKS and not equation.delays
+    if len(kinks) <= FEW_KINKS:
+        return False
+    return all(delay * _MOST_PARTS * len(kinks) > kinks.max() for delay in equation.delays)
 
 
 def _check_reach(signal: Signal, latest: float) -> None:

@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fdesolve.driven.collocation import Collocation
-from fdesolve.driven.weights import radau
+from fdesolve.driven.weights import SAME, radau
 from fdesolve.equations.breakpoints import formula_breakpoints
 from fdesolve.equations.equation import Equation
-from fdesolve.maths.arrays import EPS, Array
+from fdesolve.maths.arrays import Array
 
 # Refinement ends before a mesh has more points than this, but not before there is an estimate.
 MAX_POINTS = 2**21
@@ -25,8 +25,6 @@ _GRADING = 2
 _LAST_TRY = 5
 # The first interval is halved so often towards 0, where the power of t is lowest.
 _START_LEVELS = 16
-# Nodes this close, relatively, differ by rounding.
-_SAME = 16 * EPS
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,32 +41,25 @@ class Sampled:
     complete: bool
 
     def is_node(self, t: Array) -> NDArray[np.bool]:
-        after = self.nodes[
-            np.minimum(self.nodes.searchsorted(t * (1 - _SAME)), len(self.nodes) - 1)
-        ]
-        return np.abs(after - t) <= _SAME * after
+        after = self.nodes[np.minimum(self.nodes.searchsorted(t * (1 - SAME)), len(self.nodes) - 1)]
+        return np.abs(after - t) <= SAME * after
 
     def __call__(self, t: Array) -> Array:
         """y at any times, by the polynomial through the values of each step."""
         if len(self.t) == 1:
             return np.repeat(self.y, len(t), axis=1)
         rule = radau(_shape(self.level)[0])
-        ends = self.t[:: rule.count]
-        step = np.clip(ends.searchsorted(t) - 1, 0, len(ends) - 2)
-        x = (t - ends[step]) / (ends[step + 1] - ends[step])
-        y = self.y[:, rule.count * (step + 1)]
-        inside = x < 1 - _SAME * t / (ends[step + 1] - ends[step])
-        first, x = rule.count * step[inside], x[inside, None]
-        start = self.y[:, first]
-        rises = self.y[:, first[:, None] + 1 + np.arange(rule.count)] - start[..., None]
-        y[:, inside] = start + (rises * rule.lagrange(x[:, 0]) * x / rule.points).sum(axis=-1)
-        return y
+        return rule.interpolate(self.t[:: rule.count], self.y, t)
 
 
 def nodes_for(equation: Equation, end: float, *times: Array) -> Array:
     """0, the end, the breakpoints of the formulas, and these kinks and output times."""
     nodes = np.unique(np.concatenate([[0, end], formula_breakpoints(equation, end), *times]))
-    nodes = nodes[np.append(np.diff(nodes) > _SAME * nodes[1:], True)]
+    # A delay carries each kink forward once more. Its multiples keep every step within it.
+    delays = map(float, equation.delays)
+    carried = [np.append(nodes + delay, np.arange(0, end, delay)) for delay in delays]
+    nodes = np.unique(np.concatenate([nodes, *carried]).clip(max=end))
+    nodes = nodes[np.append(np.diff(nodes) > SAME * nodes[1:], True)]
     return np.concatenate([[0], nodes[1] * 0.5 ** np.arange(_START_LEVELS, 0, -1), nodes[1:]])
 
 
@@ -93,7 +84,7 @@ def solve_on_level(equation: Equation, nodes: Array, level: int) -> Sampled:
     points, parts = _shape(level)
     fractions = (np.arange(parts) / parts) ** _GRADING
     mesh = np.unique(np.append(nodes[:-1, None] + np.diff(nodes)[:, None] * fractions, nodes[-1]))
-    y = np.hstack([equation.initial[:, None], Collocation(equation, radau(points)).march(mesh)])
+    y = Collocation(equation, radau(points)).march(mesh)
     t = np.append(0, radau(points).on(mesh))[: y.shape[1]]
     return Sampled(nodes[nodes <= t[-1]], level, t, y, t[-1] == nodes[-1])
 

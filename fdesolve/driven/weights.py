@@ -11,8 +11,11 @@ import numpy as np
 from numpy.polynomial import legendre
 from scipy import special
 
-from fdesolve.maths.arrays import Array
+from fdesolve.maths.arrays import EPS, Array
 from fdesolve.maths.kernel import DECAYED, exponentials
+
+# Times this close, relatively, differ by rounding.
+SAME = 16 * EPS
 
 # Enough Gauss points for a polynomial times exp(−σx), with σ up to DECAYED.
 _GAUSS_POINTS = 28
@@ -36,6 +39,18 @@ class Radau:
     def on(self, ends: Array) -> Array:
         """The points of the steps between these ends."""
         return (ends[1:, None] - np.diff(ends)[:, None] * (1 - self.points)).ravel()
+
+    def interpolate(self, ends: Array, y: Array, t: Array) -> Array:
+        """Between these ends, by each step's polynomial; y is given at the first and the points."""
+        step = np.clip(ends.searchsorted(t) - 1, 0, len(ends) - 2)
+        h = ends[step + 1] - ends[step]
+        values = y[:, self.count * (step + 1)]
+        inside = ends[step + 1] - t > SAME * t
+        first, x = self.count * step[inside], ((t - ends[step]) / h)[inside, None]
+        start = y[:, first]
+        rises = y[:, first[:, None] + 1 + np.arange(self.count)] - start[..., None]
+        values[:, inside] = start + (rises * self.lagrange(x[:, 0]) * x / self.points).sum(axis=-1)
+        return values
 
     def integrals(self, order: float) -> Array:
         """I^a of each polynomial at each point, by Gauss-Jacobi quadrature.

@@ -89,8 +89,9 @@ def test_dead_time_moves_the_kinks():
         ),
         lambda **u: fdesolve.multi_term([2, 1.5, 0], [1, 0.5, 1], [1, -1], forcing="u + t", **u),
         lambda **u: fdesolve.sequential(0.4, [1, 0, 2], [1, 3], forcing="u^2", **u),
+        lambda **u: fdesolve.system(0.7, "u - y*y(t - 0.1) - y(t - 0.75)", 1, history="t", **u),
     ],
-    ids=["nonlinear", "multi-term", "sequential"],
+    ids=["nonlinear", "multi-term", "sequential", "delays"],
 )
 def test_other_equations_against_the_adaptive_solver(build):
     t = EVEN[:9] * 5
