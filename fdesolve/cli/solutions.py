@@ -1,5 +1,7 @@
 """`fdesolve solve` and `fdesolve series`."""
 
+import warnings
+from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
@@ -7,6 +9,7 @@ from pathlib import Path
 import click
 import numpy as np
 
+from fdesolve.adaptive import Solution
 from fdesolve.cli.numbers import number_list
 from fdesolve.cli.output import (
     complain,
@@ -17,17 +20,23 @@ from fdesolve.cli.output import (
     set_option,
 )
 from fdesolve.cli.plugins import load_plugins, plugin_option
+from fdesolve.cli.progress import time_reached
 from fdesolve.config.loader import load_config
+from fdesolve.config.settings import Settings
+from fdesolve.config.unknowns import files_of
+from fdesolve.driven.kinks import input_kinks, is_dense
+from fdesolve.driven.solver import USUAL
 from fdesolve.equations.values import number
 from fdesolve.errors import InputError, SolveError
 from fdesolve.maths.arrays import Array
 from fdesolve.maths.rationals import show
 from fdesolve.schemes.mesh_solution import TaylorPolynomial
-from fdesolve.study.labels import distinct_problems, problem_labels
-from fdesolve.study.trajectory import Trajectory, trace
+from fdesolve.study.labels import make_labels
+from fdesolve.study.problem import Problem
+from fdesolve.study.solving import Interrupted, solve_problem
 
 MAX_POINTS = 10**6
-_DEFAULT_POINTS = 11
+_DEFAULT_POINTS, _DEFAULT_RTOL = 11, 1e-12
 
 
 @click.command()
@@ -37,18 +46,22 @@ _DEFAULT_POINTS = 11
     "--points",
     type=click.IntRange(2, MAX_POINTS),
     metavar="N",
-    help=f"Print N evenly spaced times from 0 to T.  [default: {_DEFAULT_POINTS}]",
+    help=f"Print N evenly spaced times from 0 to T, or to a stop.  [default: {_DEFAULT_POINTS}]",
 )
-@click.option("--rtol", default="1e-12", show_default=True, metavar="X", help="Relative tolerance.")
+@click.option(
+    "--rtol",
+    metavar="X",
+    help=f"Relative tolerance.  [default: {_DEFAULT_RTOL}; with a measured input, {USUAL}]",
+)
 @click.option("--atol", metavar="X", help="Absolute tolerance.  [default: rtol/100]")
-@output_options(Trajectory)
+@output_options(Solution)
 @plot_option
 @set_option
 def solve(
     name: str,
     at: str | None,
     points: int | None,
-    rtol: str,
+    rtol: str | None,
     atol: str | None,
     form: str | None,
     output: Path | None,
@@ -57,7 +70,7 @@ def solve(
 ) -> None:
     """Solve an equation to a tolerance and print y(t).
 
-    If the solve breaks down, the part before that is printed and the exit status is 1.
+    If it breaks down, or on Ctrl-C, the part before that is printed and the exit status is 1.
 
     \b
     Examples:
@@ -66,25 +79,48 @@ def solve(
     """
     if at is not None and points is not None:
         raise InputError("give --at or --points, not both")
-    relative = float(number(rtol, "--rtol", {}))
-    absolute = abs(relative) / 100 if atol is None else float(number(atol, "--atol", {}))
     config = load_config(name, overrides)
-    problems = distinct_problems([settings.problem() for settings in config.cases])
-    times = [_times(at, points, problem.T) for problem in problems]
-    target = destination(Trajectory, form, output, picture, [config.path])
-    results = [
-        replace(trace(problem, t, relative, absolute), label=label, title=config.title or "")
-        for problem, t, label in zip(problems, times, problem_labels(problems), strict=True)
-    ]
-    failed = report_troubles(name, results)
+    # Cases that differ only in their scheme or their meshes are one problem.
+    distinct = {repr((p.parameters, p.breakpoints, p.label)): p for p in _problems(config.cases)}
+    problems = list(distinct.values())
+    times = [(points or _DEFAULT_POINTS) if at is None else _times(at, p.T) for p in problems]
+    target = destination(Solution, form, output, picture, [config.path, *files_of(config.cases)])
+    results: list[Solution] = []
+    try:
+        for problem, t in zip(problems, times, strict=True):
+            case = f" (case {len(results) + 1} of {len(problems)})" * (len(problems) > 1)
+            with time_reached(float(problem.T), case) as progress:
+                results.append(
+                    solve_problem(problem, t, *_tolerances(rtol, atol, problem), progress)
+                )
+    except Interrupted as interrupt:
+        results.append(interrupt.solution)
+    results = [replace(result, title=config.title or "") for result in results]
+    failed = report_troubles(name, results, target)
     target.deliver(results, any(not result.failure or result.t.max() > 0 for result in results))
     click.get_current_context().exit(int(failed))
 
 
-def _times(at: str | None, points: int | None, end: Fraction) -> Array:
-    if at is None:
-        last = (points or _DEFAULT_POINTS) - 1
-        return np.append(np.arange(last) * float(end) / last, float(end))
+def _problems(cases: Sequence[Settings]) -> list[Problem]:
+    """The problem of each case, with a label that tells it from the others."""
+    problems = [settings.problem() for settings in cases]
+    stops = {"stop": "none"} if any("stop" in p.parameters for p in problems) else {}
+    described = [p.parameters | (stops if "stop" not in p.parameters else {}) for p in problems]
+    labels = make_labels(described, [p.label for p in problems], [each.swept for each in cases])
+    return [replace(p, label=label) for p, label in zip(problems, labels, strict=True)]
+
+
+def _tolerances(rtol: str | None, atol: str | None, problem: Problem) -> tuple[float, float]:
+    if rtol is not None:
+        relative = float(number(rtol, "--rtol", {}))
+    else:
+        with warnings.catch_warnings(action="ignore"):  # the solve will give them
+            sampled = is_dense(problem.equation, input_kinks(problem.equation, float(problem.T)))
+        relative = USUAL if sampled else _DEFAULT_RTOL
+    return relative, abs(relative) / 100 if atol is None else float(number(atol, "--atol", {}))
+
+
+def _times(at: str, end: Fraction) -> Array:
     times = number_list(at, "--at")
     for time in times:
         if not 0 <= float(time) <= float(end):
@@ -118,7 +154,7 @@ def series(
     """
     load_plugins(plugins)
     config = load_config(name, overrides)
-    labels = problem_labels([settings.problem() for settings in config.cases])
+    labels = [problem.label for problem in _problems(config.cases)]
     target = destination(TaylorPolynomial, form, output, None, [config.path, *plugins])
     found = []
     for settings, label in zip(config.cases, labels, strict=True):

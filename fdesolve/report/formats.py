@@ -6,7 +6,6 @@ from functools import partial
 from typing import Any, TypeAlias
 
 from fdesolve.adaptive import Solution
-from fdesolve.equations.kinds import default_names
 from fdesolve.errors import InputError, suggestion
 from fdesolve.fitting.result import Fit
 from fdesolve.report import data, fit_data, solution_data
@@ -14,15 +13,14 @@ from fdesolve.report.convergence import convergence_table
 from fdesolve.report.fit import fit_tables
 from fdesolve.report.latex import latex_tables
 from fdesolve.report.polynomial import polynomial_latex, polynomial_text
-from fdesolve.report.solution import solution_table
+from fdesolve.report.solution import solution_tables
 from fdesolve.report.stability import stability_csv, stability_json, stability_table
 from fdesolve.report.table import Table, as_markdown, as_text
 from fdesolve.schemes.mesh_solution import TaylorPolynomial
 from fdesolve.schemes.stability import Stability
 from fdesolve.study.results import Study
-from fdesolve.study.trajectory import Trajectory
 
-Result: TypeAlias = Study | Solution | Trajectory | TaylorPolynomial | Stability | Fit
+Result: TypeAlias = Study | Solution | TaylorPolynomial | Stability | Fit
 Renderer: TypeAlias = Callable[[Sequence[Any]], str]
 
 MAX_DIGITS = 17
@@ -54,11 +52,7 @@ def _formats(
 
 RENDERERS: dict[type, dict[str, Renderer]] = {
     Study: _formats(partial(map, convergence_table), data.studies_csv, data.studies_json),
-    Trajectory: _formats(
-        partial(map, solution_table),
-        solution_data.trajectories_csv,
-        solution_data.trajectories_json,
-    ),
+    Solution: _formats(solution_tables, solution_data.solutions_csv, solution_data.solutions_json),
     Stability: _formats(lambda regions: [stability_table(regions)], stability_csv, stability_json),
     Fit: _formats(fit_tables, fit_data.fits_csv, fit_data.fits_json),
     TaylorPolynomial: {
@@ -72,13 +66,13 @@ RENDERERS: dict[type, dict[str, Renderer]] = {
 def render(
     results: Result | Iterable[Result], format: str = "text", *, digits: int | None = None
 ) -> str:
-    """Studies, solutions or Taylor polynomials as "text", "markdown", "latex", "csv" or "json".
+    """Results as "text", "markdown", "latex", "csv" or "json".
 
     Give one result, or several of one kind. A polynomial has no Markdown or CSV form. `digits` sets
     the significant digits of a study's errors; CSV and JSON keep them all.
     """
     chosen = of_one_kind(results)
-    renderers = RENDERERS[type(chosen[0])]
+    renderers = RENDERERS[kind_of(chosen[0])]
     if format not in renderers:
         raise InputError(f"no format '{format}' for this result; {suggestion(format, renderers)}")
     return renderers[format](chosen if digits is None else _with_digits(chosen, digits))
@@ -93,14 +87,13 @@ def _with_digits(results: list[Any], digits: int) -> list[Study]:
 
 
 def of_one_kind(results: Result | Iterable[Result]) -> list[Any]:
-    given = list(results) if isinstance(results, Iterable) else [results]
-    chosen = [_trajectory(each) if isinstance(each, Solution) else each for each in given]
-    kinds = {type(each) for each in chosen}
+    chosen = list(results) if isinstance(results, Iterable) else [results]
+    kinds = set(map(kind_of, chosen))
     if len(kinds) != 1 or not kinds <= RENDERERS.keys():
-        raise InputError("expected one or more of one kind: Study, Solution or TaylorPolynomial")
+        names = ", ".join(kind.__name__ for kind in RENDERERS)
+        raise InputError(f"expected one or more results of one kind: {names}")
     return chosen
 
 
-def _trajectory(solution: Solution) -> Trajectory:
-    names = tuple(default_names(len(solution.y)))
-    return Trajectory("", names, solution.t, solution.y, solution.error_estimate, None)
+def kind_of(result: object) -> type:
+    return next((kind for kind in RENDERERS if isinstance(result, kind)), type(result))

@@ -15,15 +15,16 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from fdesolve.adaptive import Solution
 from fdesolve.errors import InputError
 from fdesolve.fitting.result import Fit
-from fdesolve.report import panels, solution_panels, stability_panels
+from fdesolve.report import panels, stability_panels
 from fdesolve.report.files import check_writable, write_atomically
 from fdesolve.report.fit_panels import fit_panels
 from fdesolve.report.formats import Result, of_one_kind
+from fdesolve.report.solution_panels import solution_panels
 from fdesolve.schemes.stability import Stability
 from fdesolve.study.results import Study
-from fdesolve.study.trajectory import Trajectory
 
 AXES = ("steps", "time")
 MAX_PANELS = 60
@@ -67,7 +68,7 @@ def check_plot(path: Path) -> None:
 def plot(
     results: Result | Iterable[Result], path: str | PathLike[str], *, against: str = "steps"
 ) -> None:
-    """Draw studies or solutions into a .png, .svg or .pdf file. This needs matplotlib.
+    """Draw results into a .png, .svg or .pdf file. This needs matplotlib.
 
     A study shows its errors `against` "steps" (h or N, with reference slopes) or run "time".
     """
@@ -94,12 +95,9 @@ def _panels(result: Result, against: str) -> list[panels.Panel]:
         return [partial(panels.errors, part, against == "time") for part in panels.parts(result)]
     if isinstance(result, Stability):
         return [partial(stability_panels.region, result)]
-    if not isinstance(result, Trajectory):
-        raise InputError("only studies and solutions can be plotted")
-    portrait = (
-        [partial(solution_panels.phase_portrait, result)] if len(result.variables) == 2 else []
-    )
-    return [partial(solution_panels.solution, result), *portrait]
+    if isinstance(result, Solution):
+        return solution_panels(result)
+    raise InputError("a Taylor polynomial cannot be plotted")
 
 
 def _import_matplotlib() -> None:

@@ -1,29 +1,112 @@
-"""y(t) as a table, with as many digits as its error estimate supports."""
+"""y(t) and its events as tables, with as many digits as the error estimates support."""
 
 import math
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from fdesolve.adaptive import Solution
+from fdesolve.maths.arrays import Array
+from fdesolve.report.formulas import Rich
+from fdesolve.report.statement import CAPUTO, equation_statement
 from fdesolve.report.table import Group, Table
-from fdesolve.study.trajectory import Trajectory
 
 _FEWEST_DIGITS, _MOST_DIGITS = 4, 15
+# So many columns of values fit on a page. A system past the limit is neither folded nor stated.
+_ACROSS, _MOST_COLUMNS = 3, 30
+_ROUNDING = 1e-12
 
 
-def solution_table(trajectory: Trajectory) -> Table:
-    rows = [
-        [f"{t:.12g}", *(_digits(value, trajectory.error_estimate) for value in values)]
-        for t, values in zip(trajectory.t, trajectory.y.T, strict=True)
-    ]
-    estimate = trajectory.error_estimate
-    notes = [
-        f"Estimated global error: {f'{estimate:.1e}' if np.isfinite(estimate) else 'unknown'}."
-    ]
-    notes += [f"Warning: {warning.rstrip('.')}." for warning in trajectory.warnings]
-    if trajectory.failure:
-        notes.append(f"Failed: {trajectory.failure.rstrip('.')}.")
-    title = ": ".join(filter(None, [trajectory.title, trajectory.label]))
-    return Table(title, [Group("", ["t", *trajectory.variables], rows)], notes)
+class Zero(NamedTuple):
+    """One occurrence of an event, with the estimated error of its time."""
+
+    event: str
+    t: float
+    y: Any
+    error: float
+
+
+def solution_tables(solutions: Sequence[Solution]) -> Iterator[Table]:
+    for solution in solutions:
+        rows = zip(solution.t, real_rows(solution.y).T, strict=True)
+        cells = [[f"{t:.12g}", *_values(y, solution)] for t, y in rows]
+        groups = _groups(["t"], real_names(solution), cells)
+        yield Table(heading(solution), groups, list(_notes(solution)))
+        if found := zeros(solution):
+            cells = [_event_row(zero, solution) for zero in found]
+            title = ": ".join(filter(None, ["Events", solution.label]))
+            yield Table(title, _groups(["Zero of", "t"], real_names(solution), cells))
+
+
+def heading(solution: Solution) -> str:
+    return ": ".join(filter(None, [solution.title, solution.label]))
+
+
+def real_rows(y: Any) -> Array:
+    """y, with a complex row as its real and its imaginary part."""
+    if not np.iscomplexobj(y):
+        return y
+    return np.stack([y.real, y.imag], axis=1).reshape(2 * len(y), *y.shape[1:])
+
+
+def real_names(solution: Solution) -> list[str]:
+    parts = ("Re ", "Im ") if np.iscomplexobj(solution.y) else ("",)
+    return [part + name for name in solution.variables for part in parts]
+
+
+def event_names(solution: Solution) -> Sequence[str]:
+    count = len(solution.t_events or ())
+    return solution.event_names[:count] or [f"event {k + 1}" for k in range(count)]
+
+
+def zeros(solution: Solution) -> list[Zero]:
+    """Those of all events, in the order of time."""
+    times, states = solution.t_events or [], solution.y_events or []
+    errors = solution.event_errors or [np.full(len(t), math.inf) for t in times]
+    events = zip(event_names(solution), times, states, errors, strict=True)
+    found = (Zero(name, *zero) for name, *each in events for zero in zip(*each, strict=True))
+    return sorted(found, key=lambda zero: zero.t)
+
+
+def _groups(keys: list[str], names: list[str], rows: list[list[str]]) -> list[Group]:
+    """The columns, in groups that can go one under the other if they are too wide."""
+    headers = keys + names
+    if not _ACROSS < len(names) <= _MOST_COLUMNS:
+        return [Group("", headers, rows)]
+    parts = [slice(len(keys)), *(slice(k, k + 1) for k in range(len(keys), len(headers)))]
+    return [Group("", headers[part], [row[part] for row in rows]) for part in parts]
+
+
+def _notes(solution: Solution) -> Iterator[Rich | str]:
+    if solution.parameters and len(solution.y) <= _MOST_COLUMNS:
+        yield "Equation: " + equation_statement(solution.parameters) + ". " + CAPUTO + "."
+    estimate = solution.error_estimate
+    yield f"Estimated global error: {f'{estimate:.1e}' if np.isfinite(estimate) else 'unknown'}."
+    if solution.status == 1:
+        yield "The last row is the event that stopped the solve."
+    for name, times in zip(event_names(solution), solution.t_events or (), strict=True):
+        if not len(times):
+            yield f"No zero of {name} was found."
+    yield from (f"Warning: {warning.rstrip('.')}." for warning in solution.warnings)
+    if solution.failure:
+        yield f"Failed: {solution.failure.rstrip('.')}."
+
+
+def _values(y: Array, solution: Solution) -> list[str]:
+    error = solution.error_estimate
+    return [_digits(value, error) for value in y]
+
+
+def _event_row(zero: Zero, solution: Solution) -> list[str]:
+    """Without an estimate of its own, a time is taken to be as well known as y is."""
+    y, error, estimate = real_rows(zero.y), zero.error, solution.error_estimate
+    size = np.abs(solution.y).max(initial=np.abs(y).max())
+    if not solution.event_errors and size:
+        error = estimate / size * np.ptp(solution.mesh)
+    # A variable that is 0 at the event comes out as the rounding error of its time.
+    y = np.where(np.abs(y) < min(estimate, _ROUNDING * size), 0.0, y)
+    return [zero.event, _digits(zero.t, error), *_values(y, solution)]
 
 
 def _digits(value: float, error: float) -> str:

@@ -1,49 +1,89 @@
-"""A solution against time, and its phase portrait."""
+"""A solution against time, with its events, and its phase portrait or its complex path."""
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from fdesolve.adaptive import Solution
 from fdesolve.maths.arrays import Array
-from fdesolve.report.panels import annotate, colour
-from fdesolve.study.trajectory import Trajectory
+from fdesolve.report.panels import Panel, annotate, colour
+from fdesolve.report.solution import event_names, heading, real_names, real_rows
+from fdesolve.report.solution_curve import Curve, curve_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_POINTS_PER_STEP, _EVEN_POINTS = 16, 2001
+# More curves than the first number get a colour scale for a legend; the second is all it draws.
+_MOST_NAMED, _MOST_DRAWN = 7, 60
+_MARKERS = "osD^v"
 
 
-def solution(trajectory: Trajectory, axes: Axes) -> None:
-    t, y = _curve(trajectory)
-    curves = [axes.plot(t, row, color=colour(index))[0] for index, row in enumerate(y)]
+def solution_panels(solution: Solution) -> list[Panel]:
+    curve, names = curve_of(solution), real_names(solution)
+    if len(names) > _MOST_NAMED:
+        parts = {"Re ": np.real, "Im ": np.imag} if np.iscomplexobj(curve.y) else {"": np.real}
+        return [partial(_many, solution, curve.t, f(curve.y), name) for name, f in parts.items()]
+    panels: list[Panel] = [partial(_against_time, solution, curve)]
+    return [*panels, partial(_portrait, solution, curve)] if len(names) == 2 else panels
+
+
+def _against_time(solution: Solution, curve: Curve, axes: Axes) -> None:
+    names, legend = real_names(solution), {}
+    for index, row in enumerate(real_rows(curve.y)):
+        (line,) = axes.plot(curve.t, row, "-" if len(row) > 1 else "o", color=colour(index))
+        legend[line] = names[index]
+    if len(names) == 1:
+        axes.set_ylabel(legend.popitem()[1], parse_math=False)
+    for look, name, t, y in _events(solution):
+        legend[axes.plot(np.tile(t, len(y)), y.ravel(), **look)[0]] = name
     axes.set_xlabel("$t$")
-    if len(y) == 1:
-        axes.set_ylabel(trajectory.variables[0], parse_math=False)
-    title = ": ".join(filter(None, [trajectory.title, trajectory.label]))
-    annotate(
-        axes, title, dict(zip(curves, trajectory.variables, strict=True)) if len(y) > 1 else {}
-    )
+    annotate(axes, heading(solution), legend)
 
 
-def phase_portrait(trajectory: Trajectory, axes: Axes) -> None:
-    x, y = _curve(trajectory)[1]
+def _portrait(solution: Solution, curve: Curve, axes: Axes) -> None:
+    x, y = real_rows(curve.y)
     axes.plot(x, y, color=colour(0), linewidth=0.8)
-    (start,) = axes.plot(x[:1], y[:1], "o", color=colour(1))
-    axes.set_xlabel(trajectory.variables[0], parse_math=False)
-    axes.set_ylabel(trajectory.variables[1], parse_math=False)
-    annotate(axes, "Phase portrait", {start: "start"})
+    legend = {axes.plot(x[:1], y[:1], "o", color=colour(1))[0]: "start"}
+    for look, name, _, states in _events(solution):
+        legend[axes.plot(*states, **look)[0]] = name
+    axes.set_xlabel(real_names(solution)[0], parse_math=False)
+    axes.set_ylabel(real_names(solution)[1], parse_math=False)
+    annotate(axes, "The complex plane" if np.iscomplexobj(curve.y) else "Phase portrait", legend)
 
 
-def _curve(trajectory: Trajectory) -> tuple[Array, Array]:
-    """Points on every step of the solver, whatever times the table shows."""
-    if trajectory.solution is None:
-        order = np.argsort(trajectory.t)
-        return trajectory.t[order], trajectory.y[:, order]
-    ends = trajectory.solution.t
-    along = np.linspace(0, len(ends) - 1, _POINTS_PER_STEP * len(ends))
-    t = np.interp(along, np.arange(len(ends)), ends)
-    t = np.union1d(t, np.linspace(ends[0], ends[-1], _EVEN_POINTS))
-    return t, trajectory.solution.sol(t)
+def _many(solution: Solution, t: Array, y: Array, part: str, axes: Axes) -> None:
+    """Evenly chosen variables, coloured by their number."""
+    from matplotlib.collections import LineCollection
+    from matplotlib.ticker import MaxNLocator
+
+    drawn = np.unique(np.linspace(0, len(y) - 1, _MOST_DRAWN).round().astype(int))
+    paths = [np.column_stack([t, row]) for row in y[drawn]]
+    lines = LineCollection(paths, array=drawn + 1, cmap="viridis", linewidths=0.8)
+    axes.add_collection(lines)
+    axes.autoscale_view()
+    label = "variable" + f" ({len(drawn)} of {len(y)} are drawn)" * (len(drawn) < len(y))
+    axes.figure.colorbar(lines, ax=axes, label=label, ticks=MaxNLocator(integer=True))
+    legend = {}
+    for look, name, times, _ in _events(solution):
+        look |= {"transform": axes.get_xaxis_transform(), "clip_on": False}
+        legend[axes.plot(times, np.zeros(len(times)), **look)[0]] = name
+    axes.set(xlabel="$t$", ylabel=f"{part}$y$")
+    annotate(axes, heading(solution), legend)
+
+
+def _events(solution: Solution) -> list[tuple[dict[str, Any], str, Array, Array]]:
+    """For each event that occurred: how it is marked, its name, its times, and y there."""
+    found = zip(
+        event_names(solution), solution.t_events or (), solution.y_events or (), strict=True
+    )
+    marks = []
+    for index, (name, t, y) in enumerate(found):
+        marker = _MARKERS[index % len(_MARKERS)]
+        look = {"linestyle": "", "marker": marker, "color": "black", "markerfacecolor": "white"}
+        when = f" at t = {t[0]:.4g}" if len(t) == 1 else ""
+        text = (f"{name} = 0" if solution.event_names else name) + when
+        marks += [(look, text, t, real_rows(y.T))] if len(t) else []
+    return marks

@@ -1,7 +1,6 @@
 """Results read back from the JSON that any command wrote."""
 
 import json
-import math
 from collections.abc import Callable
 from fractions import Fraction
 from os import PathLike
@@ -12,7 +11,9 @@ from fdesolve.encoding import decode
 from fdesolve.errors import InputError
 from fdesolve.report.convergence import convergence_table
 from fdesolve.report.data import FORMAT
+from fdesolve.report.fields import number_in, text_in
 from fdesolve.report.fit_data import read_fits
+from fdesolve.report.solution_data import read_solutions
 from fdesolve.report.stability import read_stability
 from fdesolve.schemes.mesh_solution import TaylorPolynomial
 from fdesolve.study.results import CaseResult, Row, Study
@@ -72,10 +73,10 @@ def _document(path: Path) -> dict[str, Any]:
 def _studies(entries: list[Any]) -> list[Study]:
     studies = [
         Study(
-            _text(each["title"]),
+            text_in(each["title"]),
             tuple(map(_case, each["cases"])),
-            _text(each["note"]),
-            _text(each.get("name", "")),
+            text_in(each["note"]),
+            text_in(each.get("name", "")),
         )
         for each in entries
     ]
@@ -89,55 +90,44 @@ def _studies(entries: list[Any]) -> list[Study]:
 def _case(case: dict[str, Any]) -> CaseResult:
     rows = (
         Row(
-            _number(row["h"]),
-            int(_number(row["N"])),
-            row["error"] and _number(row["error"]),
-            row["order"] and _number(row["order"]),
+            number_in(row["h"]),
+            int(number_in(row["N"])),
+            row["error"] and number_in(row["error"]),
+            row["order"] and number_in(row["order"]),
             row["floor"],
         )
         for row in case["rows"]
     )
     return CaseResult(
-        _text(case["label"]),
+        text_in(case["label"]),
         case["parameters"],
         case["norm"],
         tuple(rows),
-        case["expected_order"] and _number(case["expected_order"]),
-        case["reference"] and _text(case["reference"]),
-        tuple(map(_text, case["warnings"])),
-        case["failure"] and _text(case["failure"]),
+        case["expected_order"] and number_in(case["expected_order"]),
+        case["reference"] and text_in(case["reference"]),
+        tuple(map(text_in, case["warnings"])),
+        case["failure"] and text_in(case["failure"]),
         bool(case.get("by_steps")),
-        tuple(map(_text, case.get("remarks", ()))),
+        tuple(map(text_in, case.get("remarks", ()))),
     )
 
 
 def _polynomials(entries: list[Any]) -> list[TaylorPolynomial]:
     def terms(row: list[Any]) -> dict[Fraction, float]:
-        return {Fraction(_text(term["fraction"])): _number(term["coefficient"]) for term in row}
+        return {Fraction(text_in(term["fraction"])): number_in(term["coefficient"]) for term in row}
 
     found = []
     for each in entries:
-        named = dict(zip(map(_text, each["variables"]), map(terms, each["terms"]), strict=True))
-        label, m = _text(each["label"]), int(_number(each["m"]))
+        named = dict(zip(map(text_in, each["variables"]), map(terms, each["terms"]), strict=True))
+        label, m = text_in(each["label"]), int(number_in(each["m"]))
         found.append(TaylorPolynomial(label, tuple(named), m, tuple(named.values())))
     return found
-
-
-def _text(value: Any) -> str:
-    if not isinstance(value, str):
-        raise TypeError(f"{value!r:.40} stands where text should")
-    return value
-
-
-def _number(value: Any) -> float:
-    if type(value) not in (int, float) or not math.isfinite(value):
-        raise TypeError(f"{value!r:.40} stands where a number should")
-    return value
 
 
 # Each kind of result is known by the name of its list, and by a field that its entries alone have.
 _READERS: dict[tuple[str, str], Callable[[list[Any]], list[Any]]] = {
     ("studies", "cases"): _studies,
+    ("cases", "t"): read_solutions,
     ("cases", "terms"): _polynomials,
     ("cases", "estimates"): read_fits,
     ("schemes", "sector"): read_stability,

@@ -3,11 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import Any
 
 from fdesolve.equations.equation import Equation
+from fdesolve.equations.parameters import equation_parameters
 from fdesolve.equations.values import Value, Values, interval, numbers
 from fdesolve.errors import InputError
 from fdesolve.maths.rationals import show
+from fdesolve.study.events import Event, make_events
 
 
 @dataclass(frozen=True)
@@ -18,14 +21,31 @@ class Problem:
     T: Fraction
     breakpoints: Sequence[Fraction] = ()
     label: str | None = None
+    events: Sequence[Event] = ()  # those that stop it come first
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        """Config keys with their values."""
+        described = equation_parameters(self.equation, self.T)
+        for event in self.events:
+            key = "stop" if event.terminal else "events"
+            described.setdefault(key, []).append(event.expression.text)
+        return described
 
 
 def make_problem(
-    equation: Equation, *, T: Value = 1, breakpoints: Values = (), label: str | None = None
+    equation: Equation,
+    *,
+    T: Value = 1,
+    breakpoints: Values = (),
+    stop: Values = (),
+    events: Values = (),
+    label: str | None = None,
 ) -> Problem:
     """A checked problem. The options are the config keys."""
     end = interval(T, equation.constants)
-    return Problem(equation, end, inner_times(breakpoints, equation, end), label)
+    watched = [*make_events(stop, "stop", equation), *make_events(events, "events", equation)]
+    return Problem(equation, end, inner_times(breakpoints, equation, end), label, watched)
 
 
 def inner_times(breakpoints: Values, equation: Equation, end: Fraction) -> list[Fraction]:

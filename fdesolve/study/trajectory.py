@@ -8,9 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from fdesolve.adaptive import Solution
+from fdesolve.adaptive import PROMISE, Solution
 from fdesolve.adaptive.equation import solve_equation
-from fdesolve.adaptive.solver import PROMISE
 from fdesolve.errors import AccuracyWarning, SolveError
 from fdesolve.maths.arrays import Array
 from fdesolve.study.labels import equation_parameters
@@ -38,7 +37,7 @@ class Trajectory:
 
 def error_from(solution: Solution, time: float) -> float:
     """The estimated error from this time on, which a singular start does not inflate."""
-    return solution._comparison.error_from(time)
+    return solution.error_from(time)
 
 
 def trace(problem: Problem, times: Array, rtol: float, atol: float) -> Trajectory:

@@ -84,7 +84,7 @@ def test_twelve_digits_by_default(cli, name):
 def test_a_person_gets_a_short_table_without_false_digits(cli):
     lines = cli("solve relaxation --rtol 1e-4").stdout.splitlines()
     assert len(lines) < 20
-    printed = lines[-3].split()[1]
+    printed = next(line for line in lines if line.startswith("1 ")).split()[1]
     assert float(printed) == pytest.approx(erfcx(2), abs=2 * 10 ** -(len(printed) - 2))
 
 

@@ -128,10 +128,16 @@ class _Parser:
             self.function(token.lower())
         elif name := meant(token, [*delayed, *self.inputs]):
             self.signal(name)
+        elif token in self.variables[1:]:
+            raise InputError(
+                f"'{token}' is not a function, and a delay may stand only in the rhs of a system; "
+                f"for a product write {token}*(...)"
+            )
         elif token in self.variables or token in self.constants:
             raise InputError(f"'{token}' is not a function; for a product write {token}*(...)")
         else:
-            raise InputError(f"unknown function '{token}'; {suggestion(token, FUNCTIONS)}")
+            delay = "for a delay, write the equation as a `system`" if token == "y" else ""
+            raise InputError(f"unknown function '{token}'; {delay or suggestion(token, FUNCTIONS)}")
 
     def signal(self, name: str) -> None:
         """An input or a variable at another time."""

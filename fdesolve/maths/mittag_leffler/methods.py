@@ -10,8 +10,9 @@ from fdesolve.maths.mittag_leffler import limits
 from fdesolve.maths.mittag_leffler.axis import NegativeAxis, NegativeAxisDifference
 from fdesolve.maths.mittag_leffler.contour import Contour, DifferenceContour, FarContour
 from fdesolve.maths.mittag_leffler.estimate import Method, Points
+from fdesolve.maths.mittag_leffler.gamma import LARGEST_ARGUMENT
 from fdesolve.maths.mittag_leffler.parabola import UNDERFLOW_BETA
-from fdesolve.maths.mittag_leffler.series import LARGEST_ARGUMENT, series
+from fdesolve.maths.mittag_leffler.series import series
 
 # A point whose doubt is below this is done; otherwise the next method gets a try.
 GOOD = 2e-14

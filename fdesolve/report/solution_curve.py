@@ -1,0 +1,59 @@
+"""The points that a plot of a solution needs, which its JSON keeps as well."""
+
+from dataclasses import dataclass
+from typing import Any, NoReturn
+
+import numpy as np
+
+from fdesolve.adaptive import Solution
+from fdesolve.errors import InputError
+from fdesolve.maths.arrays import Array
+from fdesolve.report.solution import real_rows
+
+_POINTS_PER_STEP, _EVEN_POINTS = 24, 2001
+# A large system, or a long solve, gets fewer points, so that it has about this many values.
+_MOST_VALUES = 4 * 10**6
+# A straight line may miss the curve by this share of its range, which is less than a pixel.
+_UNSEEN = 3e-4
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """Points to be joined by lines. They stand in for the dense output of a stored solution."""
+
+    t: Array
+    y: Any
+
+    def __call__(self, times: Array) -> NoReturn:
+        raise InputError("a stored solution has its values at `t` alone; solve again for others")
+
+
+def curve_of(solution: Solution) -> Curve:
+    """Points on every step of the solver, whatever times the table shows."""
+    if isinstance(solution._dense, Curve):
+        return solution._dense
+    mesh, room = solution.mesh, _MOST_VALUES // len(solution.y)
+    t = solution.refined(int(np.clip(room // len(mesh), 1, _POINTS_PER_STEP)))
+    t = np.union1d(t, np.linspace(mesh[0], mesh[-1], min(room // 4 + 2, _EVEN_POINTS)))
+    y = getattr(solution._dense, "roughly", solution.sol)(t)
+    kept = _corners(t, real_rows(y))
+    return Curve(t[kept], y[:, kept])
+
+
+def _corners(t: Array, y: Array) -> Any:
+    """The indices of few points whose polygon is as good, after Ramer, Douglas and Peucker.
+
+    Chords are halved, not split at their worst point, which could take a round for each point.
+    """
+    allowed = _UNSEEN * np.ptp(y, axis=1, keepdims=True)
+    kept = np.unique([0, len(t) - 1])
+    while len(kept) < len(t):
+        chord = np.minimum(kept.searchsorted(np.arange(len(t)), "right"), len(kept) - 1)
+        left, right = kept[chord - 1], kept[chord]
+        share = (t - t[left]) / (t[right] - t[left])
+        missed = np.abs(y - y[:, left] - share * (y[:, right] - y[:, left])) > allowed
+        coarse = missed.any(axis=0) & (right - left > 1)
+        if not coarse.any():
+            break
+        kept = np.union1d(kept, (left + right)[coarse] // 2)
+    return kept
