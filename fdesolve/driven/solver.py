@@ -109,7 +109,10 @@ def solve_sampled(
             or stuck
             or 2 * math.prod(_shape(fine.level)) * len(nodes) > MAX_POINTS
         ):
-            return fine, errors
+            # No level mends the rounding of the times, which moves y by so much of its slope.
+            slopes = np.abs(np.diff(y) / np.diff(fine.nodes)) * fine.nodes[1:]
+            rounding = 4 * SAME * (slopes.max(axis=1, initial=0) + np.abs(y).max(axis=1))
+            return fine, errors + rounding[:, None]
         coarse = fine
 
 

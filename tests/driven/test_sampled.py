@@ -48,7 +48,7 @@ def test_the_error_is_within_its_estimate_and_the_tolerance(a, k, t, between):
     signal = Signal(t, U, between)
     found, errors = solved(lag(a, k, signal), t[-1], 1e-5)
     exact = response(a, k, signal, t[::3])
-    assert np.abs(found(t[::3]) - exact).max() <= errors.max() + 1e-11
+    assert np.abs(found(t[::3]) - exact).max() <= errors.max()
     assert errors.max() <= 1e-5 * np.abs(found.y).max()
 
 
