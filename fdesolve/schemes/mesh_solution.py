@@ -6,10 +6,11 @@ from fractions import Fraction
 
 import numpy as np
 
+from fdesolve.adaptive.solution import Solution
 from fdesolve.equations.equation import Equation
+from fdesolve.equations.parameters import equation_parameters
 from fdesolve.equations.values import Value, Values, whole_number
 from fdesolve.errors import AccuracyWarning
-from fdesolve.maths.arrays import Array
 from fdesolve.schemes.marching import march, nodes
 from fdesolve.schemes.method import DEFAULT_M, Start, check_steps, make_method
 from fdesolve.schemes.registry import Scheme
@@ -20,12 +21,13 @@ _UNSEEN = 1e-11
 
 
 @dataclass(frozen=True, eq=False)
-class MeshSolution:
-    """`y`, of shape (n, N + 1), at the nodes `t`; `m` Taylor terms were subtracted to get it."""
+class MeshSolution(Solution):
+    """`y`, of shape (n, N + 1), at the nodes `t`; `m` Taylor terms were subtracted to get it.
 
-    t: Array
-    y: Array
-    m: int | None
+    `sol` joins the nodes by straight lines, and there is no error estimate.
+    """
+
+    m: int | None = None
 
 
 @dataclass(frozen=True)
@@ -79,7 +81,17 @@ def solve_on_mesh(
         doubts.append(conditioning_warning(subtraction))
     for doubt in doubts:
         warnings.warn(doubt, AccuracyWarning, stacklevel=2)
-    return MeshSolution(t, y, subtraction.m)
+    m_text = "none" if subtraction.m is None else subtraction.m
+    return MeshSolution(
+        t,
+        y,
+        equation.variables,
+        warnings=tuple(doubts),
+        nsteps=count,
+        label=f"{method.scheme.name}, m = {m_text}, N = {count}",
+        parameters=equation_parameters(equation, method.T),
+        m=subtraction.m,
+    )
 
 
 def taylor_polynomial(

@@ -9,6 +9,7 @@ import pytest
 import fdesolve
 from fdesolve.schemes.method import make_method
 from fdesolve.schemes.subtraction import subtract
+from tests.helpers import run
 from tests.schemes import literal
 
 
@@ -80,6 +81,18 @@ def test_two_delays_in_a_system_against_a_literal_version(scheme):
     same = literal.product("line", f, [0.5, 0.9], [0.5, 1], found.t, corrections)
     assert found.y == pytest.approx(same, abs=1e-11)
     assert (expected(equation, scheme, "max"), expected(equation, scheme, "final")) == (0.5, 1)
+
+
+@pytest.mark.parametrize(
+    ("scheme", "history", "norm", "order"),
+    [("trapezoid", 1, "max", 1.6), ("l1", 1, "max", 0.8), ("adams", 2, "final", 1)],
+)
+def test_a_table_against_the_adaptive_solver(scheme, history, norm, order):
+    equation = fdesolve.system(0.8, "-2*y + 0.5*y(t - 0.7)", 1, history=history)
+    case = run(equation, T=2.8, scheme=scheme, norm=norm, N=1024)
+    assert (case.expected_order, case.warnings) == (order, ())
+    assert case.rows[0].order == pytest.approx(order, abs=0.05)
+    assert case.rows[0].error < 2 * 1024**-order
 
 
 @pytest.mark.parametrize(

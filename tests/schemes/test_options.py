@@ -129,3 +129,11 @@ def test_a_plugin_may_keep_a_name_that_was_free_in_the_first_release():
 def test_a_graded_mesh_of_many_steps():
     found = fdesolve.solve_on_mesh(RICCATI, 2**17, scheme="trapezoid", m=None, grading=2)
     assert found.y[0, -1] == pytest.approx(0.75102626161406, abs=3e-12)
+
+
+def test_a_solution_on_a_mesh_is_one_that_reports_take():
+    found = fdesolve.solve_on_mesh(MIXED, 4, scheme="bdf2", m=None)
+    assert found.variables == ("x", "y")
+    assert found.sol(0.375) == pytest.approx(found.y[:, 1:3].mean(axis=1))
+    assert found.label == "bdf2, m = none, N = 4"
+    assert f"{found.y[1, -1]:.3f}" in fdesolve.render(found)

@@ -12,8 +12,8 @@ from functools import cache
 import numpy as np
 from scipy import special
 
-from fdesolve.adaptive.kernel import DECAYED, exponentials
 from fdesolve.maths.arrays import Array
+from fdesolve.maths.kernel import DECAYED, exponentials
 
 # Terms of the Taylor series of exp(−σ) for σ ≤ 1.
 _TERMS = 19
