@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -23,14 +24,16 @@ def solutions_csv(solutions: Sequence[Solution]) -> str:
     """A line for each time. Those of the events follow, with a column that names them."""
     names = list(dict.fromkeys(name for each in solutions for name in real_names(each)))
     own = _OWN_COLUMNS[: 4 if any(each.t_events for each in solutions) else 3]
-    lines = []
+    lines: list[list[Any]] = []
     for each in solutions:
         tail = [finite(each.error_estimate), each.label, remarks(*each.warnings, each.failure)]
-        rows: list[Any] = [("", t, y) for t, y in zip(each.t, each.y.T, strict=True)]
-        columns = real_names(each)
-        for event, t, y, *_ in rows + zeros(each):
-            by_name = dict(zip(columns, real_rows(y).tolist(), strict=True))
-            lines.append([float(t), *map(by_name.get, names), *[*tail, event][: len(own)]])
+        found = zeros(each)
+        t = np.append(each.t, [zero.t for zero in found]).tolist()
+        y = real_rows(np.column_stack([each.y, *(zero.y for zero in found)])).tolist()
+        by_name = dict(zip(real_names(each), y, strict=True))
+        columns = [t, *(by_name.get(name, repeat(None)) for name in names), *map(repeat, tail)]
+        events = [[""] * len(each.t) + [zero.event for zero in found]] if "event" in own else []
+        lines += map(list, zip(*columns, *events, strict=False))
     variables = [f"{name} (variable)" if name in ("t", *own) else name for name in names]
     return as_csv(["t", *variables, *own], lines)
 

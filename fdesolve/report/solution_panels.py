@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 # More curves than the first number get a colour scale for a legend; the second is all it draws.
-_MOST_NAMED, _MOST_DRAWN = 7, 60
+_MOST_NAMED, _MOST_DRAWN = 12, 60
 _MARKERS = "osD^v"
 
 
@@ -33,7 +33,9 @@ def solution_panels(solution: Solution) -> list[Panel]:
 def _against_time(solution: Solution, curve: Curve, axes: Axes) -> None:
     names, legend = real_names(solution), {}
     for index, row in enumerate(real_rows(curve.y)):
-        (line,) = axes.plot(curve.t, row, "-" if len(row) > 1 else "o", color=colour(index))
+        repeated = colour(index) in map(colour, range(index))
+        style = "o" if len(row) == 1 else "--" if repeated else "-"
+        (line,) = axes.plot(curve.t, row, style, color=colour(index))
         legend[line] = names[index]
     if len(names) == 1:
         axes.set_ylabel(legend.popitem()[1], parse_math=False)

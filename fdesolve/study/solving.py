@@ -84,8 +84,12 @@ def _at(solution: Solution, problem: Problem, times: Array | int) -> Solution:
         times = np.append(np.arange(times - 1) * span / (times - 1), span)
     if solution.status:
         times = np.append(times[times < end], end)
+    # The error estimate must cover the events too, which may come before the first time.
+    everywhere = solution.at(np.concatenate([times, *(solution.t_events or ())]))
     return replace(
-        solution.at(times),
+        everywhere,
+        t=times,
+        y=everywhere.y[:, : len(times)],
         label=problem.label or "",
         parameters=problem.parameters,
         event_names=tuple(event.expression.text for event in problem.events),
@@ -95,12 +99,19 @@ def _at(solution: Solution, problem: Problem, times: Array | int) -> Solution:
 def _judged(solution: Solution, problem: Problem, rtol: float, atol: float) -> Solution:
     """With the errors estimated, and a warning if they are beyond the tolerance."""
     doubts, estimate = solution.warnings, solution.error_estimate
-    promised = PROMISE * (atol + rtol * np.abs(solution.sol(solution.mesh)).max())
+    y = solution.sol(solution.mesh)
+    promised = PROMISE * (atol + rtol * np.abs(y).max())
     if solution.success and not doubts and not estimate <= promised:
         doubts = (
             f"the estimated error, {estimate:.1e}, is beyond the tolerance, since the equation "
             "amplifies small errors; trust no more digits than that, or shorten T",
         )
+    for event in problem.events:
+        if (undefined := solution.mesh[1:][np.isnan(event(solution.mesh, y))[1:]]).size:
+            doubts += (
+                f"the event {event.expression.text} has no value at t = {undefined[0]:.4g}, so a "
+                "zero may be missed; use an expression that changes sign",
+            )
     zeros = zip(problem.events, solution.t_events or (), strict=False)
     errors = tuple(time_errors(event, t, solution) for event, t in zeros)
     return replace(solution, warnings=doubts, event_errors=errors)

@@ -132,3 +132,7 @@ def test_progress_shows_on_a_terminal_and_is_wiped(monkeypatch, capsys):
         report(2)
     *_, shown, wiped = filter(None, capsys.readouterr().err.split("\r"))
     assert (shown.strip(), wiped.strip()) == ("Solving: t = 2 of 8 (25%)", "")
+
+
+def test_an_event_that_has_no_value_draws_a_warning(cli):
+    assert "may be missed" in cli("solve relaxation --set 'stop=sqrt(y - 0.5)'").stderr

@@ -59,6 +59,9 @@ def test_parameters_may_come_in_any_order_and_as_numpy_numbers():
 @pytest.mark.parametrize(
     ("build", "hint"),
     [
+        (lambda: fdesolve.system(0.5, "2i*y", 1), "complex equation"),
+        (lambda: fdesolve.system(0.5, "i*y", 1), "complex equation"),
+        (lambda: fdesolve.two_term(0.5, 1, forcing="y(t - 1)"), "as a `system`"),
         (lambda: fdesolve.two_term(5.5, 1), "multi-term"),
         (lambda: fdesolve.two_term(0.5, 1, forcing="8*(t <= 1)"), r"heaviside\(1 - t\)"),
         (lambda: fdesolve.system(0.5, "y ≥ 1", 1), "heaviside"),

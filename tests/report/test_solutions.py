@@ -50,7 +50,7 @@ def test_a_wide_table_stays_on_the_page():
     assert "y12" in text
 
 
-@pytest.mark.parametrize("count", [1, 5])
+@pytest.mark.parametrize("count", [1, 7])
 def test_complex_values(tmp_path, count):
     solution = fdesolve.solve(
         lambda t, y: 2j * y, (0, 3), [1 + 0j] * count, 0.7, events=lambda t, y: y[0].real

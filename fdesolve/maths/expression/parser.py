@@ -14,6 +14,8 @@ MAX_DEPTH = 50
 
 _CONSTANTS = {"pi": math.pi, "e": math.e}
 _COMPARISONS = ("<", ">", "≤", "≥")
+_IMAGINARY = ("i", "j")
+_REAL_ONLY = "expressions are real, and a complex equation needs fdesolve.solve in Python"
 
 
 def parse(
@@ -115,6 +117,8 @@ class _Parser:
             self.steps.append(Step(constant=self.constants[name]))
         elif token.lower() in FUNCTIONS:
             raise InputError(f"'{token}' is a function; write {token}(...)")
+        elif token in _IMAGINARY:
+            raise InputError(f"unknown name '{token}'; {_REAL_ONLY}")
         elif token == "T":
             raise InputError(
                 "unknown name 'T'; time is t, and the interval's end needs a parameter"
@@ -203,6 +207,10 @@ class _Parser:
                 f"'{token}' is not allowed here; write a comparison with heaviside, as in "
                 "heaviside(1 - t) for t < 1 and heaviside(t - 1) for t > 1"
             )
+        if token in _IMAGINARY and not meant(
+            token, [*self.variables, *self.inputs, *self.constants]
+        ):
+            raise InputError(_REAL_ONLY)
         if before and (token == "(" or NAME.fullmatch(token) or NUMBER.fullmatch(token)):
             raise InputError(f"an operator such as * is missing between '{before}' and '{token}'")
         raise InputError(f"'{token}' is not allowed here; the operators are + - * / ^")
