@@ -136,4 +136,4 @@ def test_a_solution_on_a_mesh_is_one_that_reports_take():
     assert found.variables == ("x", "y")
     assert found.sol(0.375) == pytest.approx(found.y[:, 1:3].mean(axis=1))
     assert found.label == "bdf2, m = none, N = 4"
-    assert f"{found.y[1, -1]:.3f}" in fdesolve.render(found)
+    assert "x - y^2" in fdesolve.render(found)
