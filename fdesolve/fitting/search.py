@@ -21,6 +21,8 @@ _NEARLY = 1e-4
 _NEGLIGIBLE = 1e-8
 # The relative move that tells a saddle from a flat valley.
 _ASIDE = 0.05
+# The share of its promised gain below which a trust-region method distrusts a step.
+_FAIR_GAIN = 0.25
 
 
 @dataclass(frozen=True)
@@ -60,7 +62,7 @@ def _off_saddle(model: Model, point: Point) -> Point | None:
 
 
 def _descend(model: Model, start: Point, last: int, budget: int) -> Minimum:
-    point = _trust_region(model, start, False, last)
+    point = _trust_region(model, _full_steps(model, start, last), False, last)
     try:
         point, settled = _gauss_newton(model, point, last)
         if not settled:
@@ -92,6 +94,34 @@ def _is_within(distance: float, model: Model, point: Point) -> bool:
     return bool(np.linalg.norm(point.jacobian @ step) <= reach)
 
 
+def _full_steps(model: Model, point: Point, last: int) -> Point:
+    """Gauss-Newton steps while they are modest and gain what they promise.
+
+    The reflective method damps an unknown that has bounds, as every order does, even far from
+    them. From a fair start that would double the number of solves.
+    """
+    while model.evaluations < last and not _is_near(model, point):
+        target = Linearisation(point).step(model.low, model.high)
+        step = target - point.x
+        modest = np.abs(step) < np.maximum(np.abs(point.x), model.sizes)
+        if not (modest & (model.low < target) & (target < model.high)).all():
+            break
+        promised = point.rss - np.sum((point.residuals + point.jacobian @ step) ** 2)
+        try:
+            following = model.at(target)
+        except BAD_POINT:
+            break
+        if point.rss - following.rss < _FAIR_GAIN * promised:
+            return min(point, following, key=lambda each: each.rss)
+        point = following
+    return point
+
+
+def _is_near(model: Model, point: Point) -> bool:
+    # Few points leave so few degrees of freedom that any step is small beside the residuals.
+    return _is_within(_NEAR * min(1.0, (model.count - len(point.x)) / 100), model, point)
+
+
 def _trust_region(model: Model, start: Point, fine: bool, last: int) -> Point:
     """SciPy's reflective method, in units of the unknowns' sizes and of the data's."""
     from scipy.optimize import least_squares
@@ -111,9 +141,8 @@ def _trust_region(model: Model, start: Point, fine: bool, last: int) -> Point:
         return latest.residuals / model.scale
 
     def jacobian(z: Array) -> Array:
-        # Few points leave so few degrees of freedom that any step is small beside the residuals.
-        near = _NEAR * min(1.0, (model.count - len(z)) / 100)
-        if not latest.jacobian.any() or _is_within(0 if fine else near, model, latest):
+        done = _is_within(0, model, latest) if fine else _is_near(model, latest)
+        if done or not latest.jacobian.any():
             raise _Near
         return latest.jacobian * model.sizes / model.scale
 
