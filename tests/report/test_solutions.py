@@ -27,7 +27,7 @@ def test_the_curve_is_smooth_and_brief():
     assert len(curve.t) < 1500
 
 
-@pytest.mark.parametrize("solve", [fdesolve.solve_equation])
+@pytest.mark.parametrize("solve", [fdesolve.solve_equation, lambda e: fdesolve.solve_on_mesh(e, 4)])
 def test_the_names_and_the_equation_are_kept(solve):
     pair = fdesolve.system(0.5, ["-prey", "prey"], [1, 0], variables=["prey", "fox"])
     text = fdesolve.render(solve(pair))
