@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import special
 
+from fdesolve.equations.parameters import equation_parameters
 from fdesolve.errors import InputError, SolveError
 from fdesolve.fitting import doubts
 from fdesolve.fitting.linear import Linearisation
@@ -17,7 +18,6 @@ from fdesolve.fitting.result import Column, Fit, FittedValue
 from fdesolve.fitting.search import Minimum, descend
 from fdesolve.fitting.starts import distinct, random_points
 from fdesolve.maths.rationals import rational
-from fdesolve.study.labels import equation_parameters
 
 MAX_EVALUATIONS = 300
 MAX_STARTS = 1000

@@ -93,7 +93,7 @@ def as_json(**content: Any) -> str:
 def as_csv(header: list[str], lines: Iterable[list[Any]]) -> str:
     buffer = io.StringIO()
     writer = csv.writer(buffer, lineterminator="\n")
-    writer.writerow(header)
+    writer.writerow(map(_inert, header))
     writer.writerows(map(_inert, line) for line in lines)
     return buffer.getvalue()
 

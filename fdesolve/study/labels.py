@@ -2,14 +2,13 @@
 
 import inspect
 from collections.abc import Mapping, Sequence
-from fractions import Fraction
 from functools import cache
 from typing import Any
 
-from fdesolve.equations.equation import Equation, Formulas
+from fdesolve.equations.equation import Formulas
+from fdesolve.equations.parameters import equation_parameters, plain
 from fdesolve.maths.rationals import show
 from fdesolve.study.case import Case
-from fdesolve.study.problem import Problem
 
 Parameters = Mapping[str, Any]
 
@@ -22,13 +21,6 @@ _OPTIONAL = ("reference", "relative", "measure", "starting_weights")
 _UNSAID: tuple[str, ...] = ("exact", "breakpoints")
 
 
-def equation_parameters(equation: Equation, end: Fraction) -> dict[str, Any]:
-    """Config keys with their values, as numbers, text and lists."""
-    named = {k: v for k, v in equation.constants.items() if k not in equation.settings}
-    extra = {"parameters": dict(sorted(named.items()))} if named else {}
-    return _plain({"equation": equation.kind, **equation.settings, **extra, "T": end})
-
-
 def case_parameters(case: Case, choices: Parameters) -> dict[str, Any]:
     """The same with a case's keys, and the `choices` that resolve `auto` if it got that far."""
     method, measure = case._method, case._measure
@@ -39,7 +31,7 @@ def case_parameters(case: Case, choices: Parameters) -> dict[str, Any]:
     counted = [names[index] for index in measure.variables]
     if_given = {
         "exact": _single(exact),
-        "breakpoints": _plain(case._breakpoints),
+        "breakpoints": plain(case._breakpoints),
         "reference": case._double_mesh and "double-mesh",
         "relative": measure.relative,
         "measure": len(counted) < len(names) and counted,
@@ -55,9 +47,9 @@ def case_parameters(case: Case, choices: Parameters) -> dict[str, Any]:
     parameters = {
         **equation_parameters(method.equation, method.T),
         "scheme": method.scheme.name,
-        **_plain(chosen),
+        **plain(chosen),
         "start": [step[0] if len(set(step)) == 1 else step for step in start],
-        "grading": _plain(grading),
+        "grading": plain(grading),
         "m": "none" if m is None else m,
         **{key: value for key, value in if_given.items() if value},
     }
@@ -87,17 +79,6 @@ def make_labels(
         return ", ".join(filter(None, [own, *(phrase(key, case[key]) for key in shown)]))
 
     return list(map(label, flat, given, swept or [()] * len(flat)))
-
-
-def problem_labels(problems: Sequence[Problem]) -> list[str]:
-    parameters = [equation_parameters(problem.equation, problem.T) for problem in problems]
-    return make_labels(parameters, [problem.label for problem in problems])
-
-
-def distinct_problems(problems: Sequence[Problem]) -> list[Problem]:
-    """Cases that differ only in their scheme or meshes are one problem."""
-    keys = (repr((equation_parameters(p.equation, p.T), p.breakpoints, p.label)) for p in problems)
-    return list(dict(zip(keys, problems, strict=True)).values())
 
 
 def make_title(cases: Sequence[Parameters]) -> str:
@@ -138,11 +119,3 @@ def phrase(key: str, value: Any) -> str:
 
 def _single(values: list[Any]) -> Any:
     return values[0] if len(values) == 1 else values
-
-
-def _plain(value: Any) -> Any:
-    if isinstance(value, Mapping):
-        return {key: _plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
-    return value if isinstance(value, str) else float(value)

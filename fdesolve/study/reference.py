@@ -16,7 +16,7 @@ from fdesolve.maths.arrays import Array
 from fdesolve.schemes.subtraction import Subtraction
 from fdesolve.study.case import Case
 from fdesolve.study.problem import Problem
-from fdesolve.study.trajectory import error_from, trace
+from fdesolve.study.solving import solve_problem
 
 # The Mittag-Leffler function's usual error, relative to its largest value on the interval.
 _CLOSED_FORM_ACCURACY = 2e-15
@@ -129,16 +129,16 @@ def _computed(shared: Shared, subtraction: Subtraction) -> Reference:
     assert solution is not None
     y = shared.remembering(solution.sol, "y")
     remainder = _less_polynomial(y, subtraction)
-    return Reference("the adaptive solver", y, remainder, partial(error_from, solution))
+    return Reference("the adaptive solver", y, remainder, solution.error_from)
 
 
 def _tightest(problem: Problem, scale: float = 1.0) -> Solution:
     """The adaptive solution, with an absolute tolerance that suits its size."""
-    found = trace(problem, sample_times(problem.T), TIGHTEST, scale * TIGHTEST / 100)
-    if found.failure or found.solution is None:
+    found = solve_problem(problem, sample_times(problem.T), TIGHTEST, scale * TIGHTEST / 100)
+    if found.failure:
         raise SolveError(f"there is no reference to measure errors against: {found.failure}")
     size = float(np.abs(found.y).max())
-    return _tightest(problem, size) if scale == 1 and 0 < size < 0.01 else found.solution
+    return _tightest(problem, size) if scale == 1 and 0 < size < 0.01 else found
 
 
 def _less_polynomial(y: OfTimes, subtraction: Subtraction) -> OfTimes:

@@ -5,10 +5,11 @@ from concurrent.futures import Executor, Future, as_completed
 from dataclasses import replace
 from typing import Any
 
+from fdesolve.equations.parameters import equation_parameters
 from fdesolve.errors import InputError, SolveError
 from fdesolve.schemes.marching import Progress, ignore
 from fdesolve.study.case import Case
-from fdesolve.study.labels import equation_parameters, make_labels, make_title
+from fdesolve.study.labels import make_labels, make_title
 from fdesolve.study.ladder import failed, run_case, work
 from fdesolve.study.reference import Shared, needs_solver, problem_of
 from fdesolve.study.results import CaseResult, Study
