@@ -11,8 +11,9 @@ from fdesolve.adaptive.dense import Curve
 from fdesolve.adaptive.events import Event, EventLog
 from fdesolve.adaptive.problem import Problem, to_complex
 from fdesolve.adaptive.rhs import Work
+from fdesolve.adaptive.settings import Settings
 from fdesolve.adaptive.step.breakdown import BreakdownError
-from fdesolve.adaptive.step.stepper import Record, Settings, Stepper
+from fdesolve.adaptive.step.stepper import Record, Stepper
 from fdesolve.maths.arrays import Array
 
 Progress: TypeAlias = Callable[[float], object]
@@ -28,6 +29,7 @@ class Pass:
     records: list[Record]
     found: list[float]
     forced: bool
+    nrejected: int
     time: float
     events: list[list[float]] | None
     stopped: bool
@@ -73,8 +75,8 @@ def integrate(
         except (BreakdownError, KeyboardInterrupt) as error:
             failure = error
     return Pass(
-        problem, settings, curve, stepper.records, stepper.found, stepper.forced, clock.now,
-        None if events is None else log.times, stop is not None, failure,
+        problem, settings, curve, stepper.records, stepper.found, stepper.forced, stepper.nrejected,
+        clock.now, None if events is None else log.times, stop is not None, failure,
     )  # fmt: skip
 
 

@@ -11,44 +11,37 @@ from fdesolve.adaptive.delays import history_of
 from fdesolve.adaptive.driver import Pass, Progress, integrate
 from fdesolve.adaptive.problem import Problem
 from fdesolve.adaptive.rhs import RightHandSide, Work
+from fdesolve.adaptive.settings import Settings, first_settings
 from fdesolve.adaptive.solution import Estimate
 from fdesolve.adaptive.step.clock import is_resolved
-from fdesolve.adaptive.step.stepper import Settings
 from fdesolve.errors import SolveError
 from fdesolve.maths.arrays import CHUNK, EPS, Array
 
-# The share of the tolerance that one step may use.
-SHARE = 0.1
-# A step's relative tolerance is at most this, below which its error estimate can be trusted.
-LOOSEST = 1e-5
-# Nodes of a step. In a large system each pair of them costs a factorisation.
-NODES, NODES_IF_LARGE = 20, 12
 # Each further pass is this many times tighter.
 TIGHTER = 300
 # Where on each step the passes are compared: errors peak near the start, and between nodes.
 FRACTIONS = np.append([1e-30, 1e-12, 1e-6, 1e-4], np.sin(np.linspace(0, np.pi / 2, 48)[1:]) ** 2)
+# Past this propagated error, over the tolerance, one rounding error may decide each pass, so that
+# two may agree by chance. The estimate then takes a third.
+MAGNIFIED = 30.0
 # The second pass has errors too, which may hide part of the first's.
 CAUTION = 4.0
 # Rounding that the passes may have in common, so that their difference does not show it.
 SHARED_ROUNDING = 6 * EPS
 
 
-def first_settings(problem: Problem) -> Settings:
-    share = min(SHARE, LOOSEST / problem.tolerance.rtol.max())
-    # The first node of the least step, 1.5e-300, is still a normal float.
-    return Settings(share, NODES_IF_LARGE if problem.is_large else NODES, 512, 1, 2.0**-996)
-
-
-def next_pass(run: Pass, start: Callable[[Problem, Settings], Pass], end: float) -> Pass:
+def next_pass(
+    run: Pass, start: Callable[[Problem, Settings], Pass], end: float, more: int = 4
+) -> Pass:
     """A pass whose difference from `run` is that one's error.
 
     It is tighter, unless f is too rough for that. At the limits of floats it differs, to show
     their effect. Its budget follows from the cost of `run`: far more steps would be spent on noise.
     """
     problem, settings = run.problem, first_settings(run.problem)
-    if run.settings.nodes == settings.nodes:
+    if run.settings.nodes == settings.nodes or more != 4:
         settings = replace(
-            settings, nodes=settings.nodes + 4, margin=16, least=settings.least * 2**60
+            settings, nodes=settings.nodes + more, margin=16, least=settings.least * 2**60
         )
     stops = sorted({t for t in [*problem.breakpoints, *run.found] if t < end})
     problem = replace(problem, end=end, breakpoints=stops, max_steps=10 * len(run.records) + 3000)
@@ -67,10 +60,6 @@ class Errors:
     ends: Array
     errors: Array
     excesses: Array
-
-    def merged(self, other: "Errors") -> "Errors":
-        errors, excesses = np.maximum([self.errors, self.excesses], [other.errors, other.excesses])
-        return replace(self, errors=errors, excesses=excesses)
 
 
 def compare(run: Pass, other: Pass) -> Errors:
@@ -99,7 +88,7 @@ def estimate(run: Pass, known: Errors | None, work: Work, progress: Progress | N
     """The estimate of a pass: the `known` one, or one that is measured on demand."""
     if run.curve.end == run.problem.start:
         return Estimate.uniform(0.0)
-    if known:
+    if known and (run.excess < MAGNIFIED or run.forced or run.noise):
         return Estimate(lambda: (known.ends, known.errors))
     return Estimate(partial(_measure, run, _fingerprint(run, work), progress))
 
@@ -110,20 +99,18 @@ def _measure(run: Pass, fingerprint: Array, progress: Progress | None) -> tuple[
         # A function with random noise differs from itself too.
         noise = 10 * np.abs(first - second).max(axis=1, keepdims=True)
         changed = (np.abs(first - fingerprint) > noise).any()
-        errors = (
-            None
-            if changed
-            else compare(run, next_pass(run, partial(_without_events, progress), run.curve.end))
-        )
+        start = partial(_without_events, progress)
+        counts = () if changed else (4,) if run.excess < MAGNIFIED or run.forced else (4, 2)
+        found = [compare(run, next_pass(run, start, run.curve.end, more)) for more in counts]
     except Exception:  # from the caller's `fun`, at a point that the first pass did not visit
         return np.array([math.inf]), np.array([math.inf])
-    if errors is None:
+    if changed:
         raise SolveError(
             "fun or history gives other values than it did in the solve, so the error cannot be "
             "estimated now; read error_estimate before changing a variable that it uses, or pass "
             "that variable in args"
         )
-    return errors.ends, errors.errors
+    return found[0].ends, np.max([each.errors for each in found], axis=0)
 
 
 def _without_events(progress: Progress | None, problem: Problem, settings: Settings) -> Pass:

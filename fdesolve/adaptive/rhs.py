@@ -18,7 +18,6 @@ class Work:
     nfev: int = 0
     njev: int = 0
     nlu: int = 0
-    nrejected: int = 0
 
 
 class RightHandSide:

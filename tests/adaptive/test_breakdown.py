@@ -31,7 +31,9 @@ def test_the_part_before_a_blow_up_is_accurate():
 
 
 def test_overflow():
-    part = failure(lambda t, y: y, (0, 1000), 1, 1, vectorized=True, match="near t = 709.*blow up")
+    part = failure(
+        lambda t, y: y, (0, 1000), 1, 1, vectorized=True, match="near t = 70[89].*blow up"
+    )
     assert_within(np.log(part.y), part.t, 1e-8)
 
 

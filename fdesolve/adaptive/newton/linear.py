@@ -1,7 +1,8 @@
 """Newton's linear equations on a step: x_i − A_i h^(a_i) Σ_j J_ij x_j = r_i."""
 
+import math
 from collections.abc import Callable
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -13,6 +14,8 @@ from fdesolve.maths.arrays import Array
 
 Solver: TypeAlias = Callable[[Any], Any]
 
+# From this many components on, independent blocks are factored apart.
+FEWEST_SPLIT = 8
 # A matrix with a larger share of nonzero entries, or fewer rows, is faster to factor as dense.
 DENSE_SHARE, FEWEST_SPARSE = 0.04, 64
 # Where the norm of h^a J is below this, two terms of the Neumann series do for the inverse.
@@ -30,18 +33,18 @@ class Coupled:
 
         `delayed` is ∂f/∂Y by way of delays shorter than the step, of shape (n, p, count, p).
         """
-        n, p = len(jacobian), self._negated.shape[1]
+        self._work.nlu += 1
         weights = 1 / np.maximum(sizes / sizes.max(), 1e-200)[:, None]
         rows = (weights * scale)[:, None]
-        system = self._negated[:, :, None, :] * (rows * jacobian)[:, None]
-        if delayed is not None:
-            terms = self._negated @ (rows * delayed.reshape(n, p, -1))
-            system[:, :, : delayed.shape[2]] += terms.reshape(delayed.shape)
-        system = system.reshape(n * p, n * p)
-        system.ravel()[:: n * p + 1] += weights.repeat(p)
-        factors, pivots, _ = lapack.dgetrf(system)
-        self._work.nlu += 1
-        return lambda r: lapack.dgetrs(factors, pivots, (weights * r).ravel())[0].reshape(n, p)
+        if len(sizes) < FEWEST_SPLIT or delayed is not None:
+            return _coupled(self._negated, rows, weights, jacobian, delayed)
+        blocks, solvers = _blocks(jacobian.any(axis=2).tobytes()), []
+        for block in blocks:
+            negated = self._negated[block] if len(self._negated) > 1 else self._negated
+            solvers.append(
+                _coupled(negated, rows[block], weights[block], jacobian[block][:, block])
+            )
+        return partial(_by_blocks, blocks, solvers) if len(blocks) > 1 else solvers[0]
 
     @staticmethod
     def magnitude(jacobian: Array, sizes: Array) -> Array:
@@ -110,6 +113,36 @@ class Diagonalised:
         operator = LinearOperator((r.size, r.size), apply, dtype=np.float64)
         x, _ = gmres(operator, guess.ravel() / size, rtol=1e-4, restart=30, maxiter=1)
         return size * x.reshape(r.shape)
+
+
+def _coupled(
+    negated: Array, rows: Array, weights: Array, jacobian: Array, delayed: Any = None
+) -> Solver:
+    n, p = len(jacobian), negated.shape[1]
+    system = negated[:, :, None, :] * (rows * jacobian)[:, None]
+    if delayed is not None:
+        terms = negated @ (rows * delayed.reshape(n, p, -1))
+        system[:, :, : delayed.shape[2]] += terms.reshape(delayed.shape)
+    system = system.reshape(n * p, n * p)
+    system.flat[:: n * p + 1] += weights.repeat(p)
+    factors, pivots, _ = lapack.dgetrf(system)
+    return lambda r: lapack.dgetrs(factors, pivots, (weights * r).ravel())[0].reshape(n, p)
+
+
+@lru_cache(maxsize=16)
+def _blocks(pattern: bytes) -> list[Any]:
+    """The sets of components that do not act on each other, as in a stack of models."""
+    n = math.isqrt(len(pattern))
+    links = np.frombuffer(pattern, dtype=bool).reshape(n, n)
+    first = np.linalg.matrix_power(links | links.T | np.eye(n, dtype=bool), n).argmax(axis=1)
+    return [np.flatnonzero(first == each) for each in np.unique(first)]
+
+
+def _by_blocks(blocks: list[Any], solvers: list[Solver], r: Array) -> Array:
+    x = np.empty_like(r)
+    for block, solver in zip(blocks, solvers, strict=True):
+        x[block] = solver(r[block])
+    return x
 
 
 def _each(solvers: list[Solver], rows: Any) -> Any:

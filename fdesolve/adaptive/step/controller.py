@@ -3,6 +3,7 @@
 import math
 
 from fdesolve.adaptive.problem import Problem
+from fdesolve.adaptive.settings import Settings
 from fdesolve.adaptive.step.clock import Clock
 from fdesolve.adaptive.step.trial import Trial
 
@@ -10,7 +11,7 @@ from fdesolve.adaptive.step.trial import Trial
 # more on some problems than on others. So each rejection lowers the aim by WARY and each success
 # raises it by BOLD, which settles at log BOLD / log (WARY BOLD) of the steps rejected.
 AIM, WARY, BOLD = 0.15, 10.0, 1.3
-LEAST_AIM = 1e-6
+LEAST_AIM = 1e-9
 # Bounds on the change of the convergence factor ρ, which is about the inverse change of h.
 MOST_GROWTH, MOST_SHRINKAGE = 1.5, 5.0
 # A step is at most this many times the time since the last breakpoint, so that its first node
@@ -22,11 +23,19 @@ SECOND = {False: 18.0, True: 5.5}
 # The first step to try, over the interval, is at most COARSEST. It is that too in place of a guess
 # below DOUBTFUL: a rejection costs less than needless steps down there, where f may be noisy.
 COARSEST, DOUBTFUL = 1e-5, 1e-8
+# The first step from a breakpoint is that from the last one, but up to this many times longer.
+LEARNING = 2.0
+# The growth of the propagated error over half a step that steps aim for.
+AIMED_GAIN = 14.0
+# A step's rounding goes with the largest y on it, so the tolerance may fall only so far.
+MOST_FALL = 50.0
+# A change by less than this factor may be that of a power, which no longer step would increase.
+PLAIN_CHANGE = 2.2
 # A step is lengthened by up to this factor to land on a breakpoint.
 LANDING = 1.05
 # In a large system, a step that could grow by less than this keeps its size and its factors,
-# this many times in a row.
-HOLD, LONGEST_HOLD = 3.0, 2
+# as in Hairer and Wanner's RADAU5.
+HOLD = 1.2
 
 
 class Controller:
@@ -37,17 +46,17 @@ class Controller:
     from it, where ρ is inverse to h, the usual control (Hairer, Nørsett and Wanner, II.4).
     """
 
-    def __init__(self, problem: Problem, clock: Clock, nodes: int, share: float, least: float):
-        self._problem, self._clock, self._degree, self._least = problem, clock, nodes - 1, least
+    def __init__(self, problem: Problem, clock: Clock, settings: Settings) -> None:
+        self._problem, self._clock = problem, clock
+        self._degree, self._least = settings.nodes - 1, settings.least
         self._order = float(problem.orders[: problem.count].min())
         # The dense output follows t^a at the start, so that its error goes like h^(2a).
-        guess = (100 * share * problem.tolerance.rtol.min()) ** (1 / (2 * self._order))
+        guess = (100 * settings.share * problem.tolerance.rtol.min()) ** (1 / (2 * self._order))
         self._opening = problem.span * (guess if DOUBTFUL < guess < COARSEST else COARSEST)
         self._wish = problem.first_step or self._opening
         self._refused: tuple[float, float] | None = None
         self._natural, self._ceiling, self._power = math.inf, math.inf, 0.0
-        self._growth, self._held = HOLD if problem.is_large else MOST_GROWTH, 0
-        self.aim = AIM
+        self._aim = AIM
 
     @property
     def least(self) -> float:
@@ -61,8 +70,8 @@ class Controller:
             return clock.remaining
         return (clock.elapsed + h) - clock.elapsed
 
-    def accept(self, trial: Trial, stretch: float) -> None:
-        """The step is kept, and the next may be at most `stretch` times as long."""
+    def accept(self, trial: Trial, gain: float) -> None:
+        """The step is kept. The propagated error has grown by `gain` over half of it."""
         h, before = trial.stages.h, self._clock.elapsed
         if h >= self._clock.remaining:
             self._natural = self._wish if before else self._natural
@@ -71,17 +80,17 @@ class Controller:
             # The term t^β of the singularity grows from one step to the next.
             excess = trial.forecast * (1 + h / before) ** self._power
             wish = self._next(h / before, before + h, excess)
-            self.aim = min(BOLD * self.aim, AIM)
+            self._aim = min(BOLD * self._aim, AIM)
         else:
             singular = bool(trial.error.exponents.min() < 1)
             self._power = self._order + (not singular)
             wish = self._next(SECOND[singular], h, trial.forecast)
-            learnt = h * min((AIM / (trial.forecast + 1e-300)) ** 0.5, LONGEST_RATIO)
+            learnt = h * min((AIM / (trial.forecast + 1e-300)) ** 0.5, LEARNING)
             self._opening = max(learnt, DOUBTFUL * self._problem.span)
+        stretch = min(_stretch(gain, AIMED_GAIN), _stretch(trial.fall, MOST_FALL))
         # A breakpoint does not lengthen the steps that the problem allowed before it.
         wish = min(wish, max(self._natural, MOST_GROWTH * h), stretch * h, self._ceiling)
-        holds = self._problem.is_large and h < wish < HOLD * h and self._held < LONGEST_HOLD
-        self._wish, self._held = (h, self._held + 1) if holds else (wish, 0)
+        self._wish = h if self._problem.is_large and h < wish < HOLD * h else wish
         self._refused, self._ceiling = None, math.inf
 
     def reject(self, h: float, trial: Trial | None) -> None:
@@ -92,7 +101,7 @@ class Controller:
             return
         self._ceiling = h
         if not (trial and trial.converged and trial.rough):
-            self.aim = max(self.aim / WARY, LEAST_AIM)
+            self._aim = max(self._aim / WARY, LEAST_AIM)
         shorter = (
             self._next(h / elapsed, elapsed, trial.excess) if trial and trial.converged else h / 2
         )
@@ -105,7 +114,7 @@ class Controller:
     def _next(self, ratio: float, elapsed: float, excess: float) -> float:
         """The step at `elapsed` after the breakpoint, if h/elapsed = `ratio` gives this excess."""
         rho = (math.sqrt(1 + ratio) + 1) ** 2 / ratio
-        rho *= min(max((excess / self.aim) ** (1 / self._degree), 1 / self._growth), MOST_SHRINKAGE)
+        rho *= min(max((excess / self._aim) ** (1 / self._degree), 1 / MOST_GROWTH), MOST_SHRINKAGE)
         return elapsed * min(4 / (rho - 2 + 1 / rho) if rho > 1.1 else math.inf, LONGEST_RATIO)
 
     def _next_opening(self, h: float, excess: float) -> float:
@@ -117,3 +126,8 @@ class Controller:
         shorter = h * min(0.25, (0.3 / excess) ** (1 / min(max(power, 2 * self._order), 1)))
         # Within one float of the breakpoint, the tolerance widens as the step shrinks.
         return max(shorter, 1e-8 * min(h, math.ulp(self._clock.origin)))
+
+
+def _stretch(change: float, aim: float) -> float:
+    """How many times longer a step may be, if an exponential is to change by the factor `aim`."""
+    return math.log(aim) / math.log(change) if PLAIN_CHANGE < change < math.inf else math.inf

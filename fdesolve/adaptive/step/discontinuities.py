@@ -11,9 +11,9 @@ from fdesolve.maths.arrays import EPS, Array
 # Each round takes fourth differences over this many intervals, and keeps the four with the
 # largest and one on either side: an eighth.
 INTERVALS = 48
-# From round to round they fall to 8^-4 where f is smooth, to about 1/8 at a kink, and at a jump
-# by no more than 3, as it moves among the points.
-SMOOTH, JUMP = 0.01, 0.3
+# From round to round they fall to 8^-4 where f is smooth, to about 1/8 at a kink, and not at all
+# at a jump.
+SMOOTH, JUMP = 0.01, 0.9
 # A feature that has lasted this many rounds is not smooth.
 FEWEST_ROUNDS = 3
 # One that has stayed at the start or at 0 for this many is there: floats may never run out.
@@ -28,11 +28,10 @@ _GRID = np.linspace(0, 1, INTERVALS + 1)
 
 @dataclass(frozen=True, eq=False)
 class Discontinuity:
-    """Its time and, if f itself jumps there, the height and the size of each component."""
+    """Its time and, if f itself jumps there, the height in each component."""
 
     time: float
     heights: Array | None = None
-    sizes: Array | None = None
 
 
 def locate(
@@ -44,8 +43,9 @@ def locate(
     """
     if _floats(left, right) < FEWEST_FLOATS:
         return None
-    weights, start = 1 / negligible(right - left)[:, None], left
+    weights, start, end = 1 / negligible(right - left)[:, None], left, right
     peaks: list[float] = []
+    inner = 0
     while _floats(left, right) > INTERVALS:
         times = left + (right - left) * _GRID
         values = f(times)
@@ -54,7 +54,7 @@ def locate(
                 return Discontinuity(hole)
             values = np.where(np.isfinite(values), values, np.nan)
         if not peaks:
-            sizes, rounding = _size_and_rounding(times, values)
+            rounding = _rounding(times, values)
         differences = np.fmax(np.abs(np.diff(values, 4, axis=1)) - rounding, 0)
         scores = (differences * weights).max(axis=0)
         index, lasted = int(scores.argmax()), len(peaks) >= FEWEST_ROUNDS
@@ -64,12 +64,14 @@ def locate(
             return None
         peaks.append(scores[index])
         heights = differences[:, index]
-        jump = (heights / 3, sizes) if lasted and peaks[-1] > JUMP * peaks[-3] else ()
+        # Until it is parted from an end of the step, a kink beside that end looks like a jump.
+        inner = inner + 1 if start < left and right < end else 0
+        jump = heights / 3 if inner > 1 and peaks[-1] > JUMP * peaks[-2] else None
         left, right = times[max(index - 1, 0)], times[min(index + 5, INTERVALS)]
         bottomless = len(peaks) >= MOST_ROUNDS and (left == start or left <= 0 <= right)
         if bottomless or (lasted and (heights <= negligible(right - left)).all()):
-            return Discontinuity(start if left == start else _simplest(left, right), *jump)
-    return Discontinuity(_corner(f, left, right, rounding), *jump)
+            return Discontinuity(start if left == start else _simplest(left, right), jump)
+    return Discontinuity(_corner(f, left, right, rounding), jump)
 
 
 def _floats(left: float, right: float) -> float:
@@ -82,12 +84,12 @@ def _hole(times: Array, values: Array) -> float | None:
     return float(undefined[0]) if len(undefined) == 1 else None
 
 
-def _size_and_rounding(times: Array, values: Array) -> tuple[Array, Array]:
-    """Of each component. Its median slope reveals terms that cancel in its value."""
+def _rounding(times: Array, values: Array) -> Array:
+    """Of each component, (n, 1). Its median slope reveals terms that cancel in its value."""
     values = np.where(np.isfinite(values), values, 0)
     sizes, rises = np.abs(values).max(axis=1), np.abs(values[:, 1:] - values[:, :-1])
     slopes = np.sort(rises, axis=1)[:, INTERVALS // 2] / (times[1] - times[0])
-    return sizes, ROUNDED * (sizes + slopes * max(-times[0], times[-1]))[:, None]
+    return ROUNDED * (sizes + slopes * max(-times[0], times[-1]))[:, None]
 
 
 def _corner(f: Callable[[Array], Array], left: float, right: float, rounding: Array) -> float:

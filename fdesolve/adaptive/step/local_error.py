@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fdesolve.adaptive.newton.iteration import Stages
 from fdesolve.adaptive.newton.linear import Solver
+from fdesolve.adaptive.newton.stages import Stages
 from fdesolve.adaptive.nodes import Collocation
 from fdesolve.adaptive.tolerance import NEGLIGIBLE
 from fdesolve.maths.arrays import EPS, Array

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from fdesolve.adaptive.nodes import Collocation, Nodes
-from fdesolve.maths.arrays import Array
+from fdesolve.maths.arrays import CHUNK, Array
 from fdesolve.maths.kernel import DECAYED, mode_rates, mode_weights
 
 # Past this σ = sh, exp(−σ) is nothing, and the moments of a step are a polynomial in 1/σ.
@@ -16,20 +16,17 @@ FAST = 100.0
 class Memory:
     """y(t0) plus the integral of order a_i over the steps so far, for each component i.
 
-    Values have shape (..., n, p), where `initial` has shape (..., n). A mode is held for as long
-    as it survives until the first node of a step.
+    Values have shape (m, n, p), where `initial` has shape (m, n). A mode is held for as long as
+    it survives until the first node of a step. `bulk` is the sum of the modes of the first of the
+    m systems without cancellation, which sets the rounding in `recall`.
     """
 
     def __init__(self, collocation: Collocation, initial: Array, span: float) -> None:
         self._nodes, self._orders, self._span = collocation.nodes, collocation.orders, span
         self._rates = self._weights = np.zeros(1)
         self._modes = initial[..., None].copy()
+        self.bulk = np.abs(initial[0])
         self._last: tuple[float, Array] | None = None
-
-    @property
-    def bulk(self) -> Array:
-        """The sum of the modes without cancellation, which sets the rounding in `recall`."""
-        return np.abs(self._modes[0]).sum(axis=-1)
 
     def recall(self, h: float) -> Array:
         """The past's share of y at the nodes of a step of size h."""
@@ -40,12 +37,18 @@ class Memory:
 
     def record(self, h: float, slopes: Array) -> None:
         """Take in a step of size h, on which h^a f has the values `slopes`."""
-        count = self._widen(h)
-        modes, change = self._modes[..., :count], self._inflow(h, slopes, 0, count)
+        count, series = self._widen(h), slopes @ self._nodes.to_legendre
+        self._modes, self._last = self._modes[..., :count], (h, series)
+        moments, gains = self._moments(h, 0, count)
         # expm1, because a rounded factor near 1 would repeat its error at every step.
-        change += modes * np.expm1(-h * self._rates[:count])
-        change += modes
-        self._modes, self._last = change, (h, slopes)
+        decay, rows = np.expm1(-h * self._rates[:count]), max(CHUNK // count, 1)
+        for first in range(0, len(self.bulk), rows):
+            part = slice(first, first + rows)
+            modes, change = self._modes[:, part], series[:, part] @ moments
+            change *= gains[part] if len(gains) > 1 else gains
+            change += modes * decay
+            modes += change
+            self.bulk[part] = np.abs(modes[0]).sum(axis=1)
 
     def _widen(self, h: float) -> int:
         """Hold the modes that a step of size h needs, and count them.
@@ -58,14 +61,16 @@ class Memory:
             self._weights = mode_weights(self._orders[:, 0], len(self._rates))
         held, count = self._modes.shape[-1], int(self._rates.searchsorted(DECAYED / first_node))
         if held < count:
-            fast = np.zeros((*self._modes.shape[:-1], count - held))
+            modes = np.zeros((*self._modes.shape[:-1], count))
+            modes[..., :held] = self._modes
             if self._last:
-                fast = self._inflow(*self._last, held, count)
-            self._modes = np.concatenate([self._modes, fast], axis=-1)
+                moments, gains = self._moments(self._last[0], held, count)
+                modes[..., held:] = self._last[1] @ moments * gains
+            self._modes = modes
         return count
 
-    def _inflow(self, h: float, slopes: Array, first: int, count: int) -> Array:
-        """w σ^(1−a) ∫ exp(−σ(1 − x)) slopes(x) dx over the unit step, for these modes."""
+    def _moments(self, h: float, first: int, count: int) -> tuple[Array, Array]:
+        """For these modes, ∫ exp(−σ(1 − x)) P_j(x) dx over the unit step, and w σ^(1−a)."""
         sigmas = h * self._rates[first:count]
         ages, quadrature, degrees, derivatives = _rules(self._nodes)
         slow = sigmas.searchsorted(FAST)
@@ -73,8 +78,7 @@ class Memory:
         moments = np.concatenate([sums, sigmas[slow:, None] ** -degrees @ derivatives])
         if first == 0:
             sigmas[0] = sigmas[1]
-        gains = self._weights[:, first:count] * sigmas ** (1 - self._orders)
-        return (slopes @ self._nodes.to_legendre) @ moments.T * gains
+        return moments.T, self._weights[:, first:count] * sigmas ** (1 - self._orders)
 
 
 @cache
@@ -85,7 +89,7 @@ def _rules(nodes: Nodes) -> tuple[Array, Array, Array, Array]:
     Rules of a few points on several panels have weights that are right to the last digit or two.
     """
     count = len(nodes.points)
-    x, weights = np.polynomial.legendre.leggauss(20)
+    x, weights = np.polynomial.legendre.leggauss(max(count, 20))
     edges = np.array([0, 1 / 16, 1 / 4, 1 / 2, 1])
     halves = np.diff(edges)[:, None] / 2
     ages = (edges[:-1, None] + halves * (x + 1)).ravel()

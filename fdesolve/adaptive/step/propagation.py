@@ -1,6 +1,6 @@
 """How the errors of the steps propagate: the variational equation, driven by those errors.
 
-It reuses each step's Newton matrix, and errs on the large side.
+It reuses each step's Newton matrix, and errs on the large side, as all errors push one way.
 """
 
 import math
@@ -9,7 +9,7 @@ import numpy as np
 
 from fdesolve.adaptive.delays import Past
 from fdesolve.adaptive.dense import Curve, Piece
-from fdesolve.adaptive.newton.iteration import Newton, Stages
+from fdesolve.adaptive.newton.matrix import ABOVE_NOISE, Matrix
 from fdesolve.adaptive.nodes import Collocation
 from fdesolve.adaptive.problem import Problem
 from fdesolve.adaptive.step.trial import Sampler, Trial
@@ -19,17 +19,25 @@ from fdesolve.maths.arrays import EPS, Array
 # Of a smooth step's error, at most this share outlasts the step: the rest cancels, as Radau
 # quadrature has twice the degree of the interpolation.
 LASTING = 0.01
+# Newton's matrix is off by about its rate of convergence, which on a limit cycle would pass for
+# exponential growth. So the propagated error is corrected to this relative accuracy, for as long as
+# it MATTERS: while it is between these multiples of the step's tolerance.
+ACCURATE, MOST_CORRECTIONS, MATTERS = 1e-5, 8, (0.1, 1e10)
 
 
 class Propagation:
-    """The propagated error. `values` and `slopes` are those at the nodes of the step last tried."""
+    """The propagated error. `values` and `slopes` are those at the nodes of the step last tried.
+
+    `rounded` is the share of it that comes from rounding, which no tolerance would reduce.
+    """
 
     def __init__(
-        self, problem: Problem, collocation: Collocation, sampler: Sampler, newton: Newton
+        self, problem: Problem, collocation: Collocation, sampler: Sampler, matrix: Matrix
     ) -> None:
         self._problem, self._collocation = problem, collocation
-        self._sampler, self._newton = sampler, newton
+        self._sampler, self._matrix = sampler, matrix
         self._start = self.values = self.slopes = np.zeros((len(problem.initial), 1))
+        self._pushes, self.rounded = (self._start, self._start), 0.0
         self._curve = Curve(collocation.nodes, problem.start, np.zeros(problem.count))
         self._past = Past(problem, self._curve, lambda t: np.zeros((problem.count, len(t))))
 
@@ -37,14 +45,15 @@ class Propagation:
         """Solve the step, always pushed away from 0; return the growth over its second half."""
         stages, error = trial.stages, trial.error
         # Nothing is rounded at an exact equilibrium, however unstable.
-        rounding = EPS * (stages.sizes + bulk) if trial.slopes.any() else 0
+        rounding = EPS * (stages.sizes + bulk) * trial.slopes.any()
         roughness = np.minimum(error.tail / (error.middle + NEGLIGIBLE), 1)
         local = rounding + stages.leftover + error.tail * np.maximum(roughness, LASTING)
+        self._pushes = rounding / trial.allowed, local / trial.allowed
         pushed = past + np.copysign(local[:, None], self._start) * self._collocation.powers
-        if self._problem.delays.size:
-            self.values = self._start + self._newton.respond(pushed + self._delayed(trial))
-        else:
-            self.values = self._newton.respond(pushed)
+        self.values = self._matrix.respond(pushed)
+        matters = MATTERS[0] < (np.abs(self._start[:, 0]) / trial.allowed).max() < MATTERS[1]
+        if self._problem.delays.size or (matters and stages.rate > ACCURATE):
+            self._refine(trial, pushed)
         self.slopes = self._collocation.differentiate(self.values - past)
         sizes = (np.abs(self.values) / trial.allowed[:, None]).max(axis=0).tolist()
         growth = sizes[-1] / (max(sizes[: len(sizes) // 2 + 1]) + NEGLIGIBLE)
@@ -56,26 +65,32 @@ class Propagation:
         if self._problem.delays.size:
             parts = np.ones(count), self._start[:count, 0], self.values[:count]
             self._curve.append(Piece(clock.origin, clock.elapsed, trial.stages.h, *parts), math.inf)
+        rounding, local = (push.max() for push in self._pushes)
+        carried = (np.abs(self._start[:, 0]) / trial.allowed).max()
+        if 0 < carried + local < math.inf:
+            self.rounded = float((self.rounded * carried + rounding) / (carried + local))
         self._start = self.values[:, -1:]
         return np.abs(self.values[:count]).max(axis=1) + trial.error.tail[:count]
 
-    def _delayed(self, trial: Trial) -> Array:
-        """The residual if the error kept its starting value, by a directional difference of f."""
-        stages: Stages = trial.stages
-        lagged = stages.lags(stages.values)
-        errors = self._past.lags(stages.times, self._sampler.clock, stages.h).known
-        assert lagged is not None
-        assert errors is not None
-        count, units = self._problem.count, EPS**0.5 * stages.sizes + trial.allowed
-        largest = np.abs(self._start[:, 0])
-        largest[:count] = np.maximum(largest[:count], np.abs(errors).max(axis=(0, 2)))
-        size = (largest / units).max()
-        if not 0 < size < math.inf:
-            return -self._start
-        y = np.hstack([stages.values, stages.values + self._start / size])
-        lags = np.concatenate([lagged, lagged + errors / size], axis=2)
-        f, moved = np.hsplit(self._sampler.rhs(np.tile(stages.times, 2), y, lags), 2)
-        change = np.where(np.isfinite(moved - f), moved - f, 0) * size
-        return (
-            self._collocation.integrate(stages.h**self._collocation.orders * change) - self._start
-        )
+    def _refine(self, trial: Trial, pushed: Array) -> None:
+        """Correct `values` by their defect, with differences of f in their direction."""
+        stages, rhs, count = trial.stages, self._sampler.rhs, self._problem.count
+        lags, lagged = self._past.lags(stages.times, self._sampler.clock, stages.h), None
+        y, scale = stages.values, stages.h**self._collocation.orders
+        units = (EPS**0.5 * stages.sizes + trial.allowed + ABOVE_NOISE * stages.noise[1])[:, None]
+        f, previous = rhs(stages.times, y, base := stages.lags(y)), math.inf
+        for _ in range(MOST_CORRECTIONS):
+            size = (np.abs(self.values) / units).max()
+            if base is not None and (errors := lags(self.values)) is not None:
+                size = max(size, (np.abs(errors) / units[:count]).max())
+                lagged = base + errors / size
+            if not 0 < size < math.inf:
+                return
+            slopes = scale * size * (rhs(stages.times, y + self.values / size, lagged) - f)
+            change = self._matrix.respond(pushed + self._collocation.integrate(slopes) - self.values)
+            latest = (np.abs(change) / units).max() / size
+            if not latest < previous:
+                return
+            self.values, previous = self.values + change, latest
+            if latest < ACCURATE:
+                return

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from fdesolve.adaptive.newton.iteration import Newton
+from fdesolve.adaptive.newton.matrix import Matrix
 from fdesolve.adaptive.problem import Problem
 from fdesolve.adaptive.step.clock import SAME_PLACE, is_resolved
 from fdesolve.adaptive.step.trial import Sampler, Trial
@@ -21,13 +21,11 @@ BATCH = 2**19
 
 
 class Probes:
-    """`count` even times; geometric ones over the first hundredth and beside breakpoints."""
+    """`count` even times, and geometric ones beside t0 and the breakpoints."""
 
-    def __init__(self, problem: Problem, count: int, sampler: Sampler, newton: Newton) -> None:
-        even = (np.arange(count) + 0.5**0.5) / count
-        early = 10 ** np.linspace(-7, -2, count // 4)
-        self._times = problem.start + problem.span * np.sort(np.append(even, early))
-        self._problem, self._sampler, self._newton = problem, sampler, newton
+    def __init__(self, problem: Problem, count: int, sampler: Sampler, matrix: Matrix) -> None:
+        self._times = problem.start + problem.span / count * (np.arange(count) + 0.5**0.5)
+        self._problem, self._sampler, self._matrix = problem, sampler, matrix
         self._given = {problem.start, *problem.breakpoints}
 
     def find_pulse(self, trial: Trial) -> bool:
@@ -37,7 +35,7 @@ class Probes:
             return False
         scale = trial.stages.h**self._problem.orders
         errors = trial.error.tail + trial.allowed
-        explained = errors + scale * self._newton.magnitude(errors)
+        explained = errors + scale * self._matrix.magnitude(errors)
         explained += np.abs(trial.slopes @ nodes.to_legendre[:, -2:]).sum(axis=1)
         batches = min(1 + len(times) * len(scale) // BATCH, len(times) // 4)
         for k in range(batches):

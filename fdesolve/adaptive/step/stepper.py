@@ -8,18 +8,19 @@ import numpy as np
 
 from fdesolve.adaptive.delays import Images, Past, history_of
 from fdesolve.adaptive.dense import Curve, Piece
-from fdesolve.adaptive.newton.iteration import Newton, Stages
+from fdesolve.adaptive.newton.iteration import Newton
+from fdesolve.adaptive.newton.matrix import Matrix
+from fdesolve.adaptive.newton.stages import Stages
 from fdesolve.adaptive.nodes import Collocation, radau
 from fdesolve.adaptive.problem import Problem
 from fdesolve.adaptive.rhs import RightHandSide, Work
-from fdesolve.adaptive.step import breakdown
-from fdesolve.adaptive.step.breakdown import BreakdownError, Watchdog
+from fdesolve.adaptive.settings import Settings
+from fdesolve.adaptive.step.breakdown import POLE, BreakdownError, Watchdog, diagnose, is_pole
 from fdesolve.adaptive.step.clock import Clock, is_resolved
 from fdesolve.adaptive.step.controller import LANDING, Controller
 from fdesolve.adaptive.step.discontinuities import locate
-from fdesolve.adaptive.step.local_error import ROUGH, Estimator
+from fdesolve.adaptive.step.error_test import ErrorTest
 from fdesolve.adaptive.step.memory import Memory
-from fdesolve.adaptive.step.noise import NOISE_FACTOR, ROUNDING, Noise
 from fdesolve.adaptive.step.propagation import Propagation
 from fdesolve.adaptive.step.pulses import Probes
 from fdesolve.adaptive.step.trial import Sampler, Trial
@@ -29,37 +30,22 @@ from fdesolve.maths.arrays import Array
 MOST_FORCED = 64
 # An undefined f is blamed for a breakdown that comes within this many steps.
 RECENT = 10
-# Growth of the propagated error over half a step: what steps aim for, and what they are rejected
-# at. A far longer step would damp an unstable mode that is still below the tolerance.
-AIMED_GAIN, MOST_GAIN = 14.0, 30.0
-# A step's rounding goes with the largest y on it, so the tolerance may fall only so far.
-MOST_FALL = 50.0
+# A step is rejected if the propagated error grows by more than this over half of it. A far longer
+# step would damp an unstable mode that is still below the tolerance.
+MOST_GAIN = 30.0
 # The share of a step's tolerance that a misplaced discontinuity may use.
 PLACING = 0.03
-# The nodes at each end of a step that measure the size of y there; several, in case y crosses 0.
-EDGE = 4
-
-
-@dataclass(frozen=True)
-class Settings:
-    """What sets one pass over the interval apart from another."""
-
-    share: float  # of the tolerance, that a step may use
-    nodes: int
-    probes: int  # even samples of f over the interval, in search of short pulses
-    margin: int  # floats between a breakpoint and the nearest sample of f
-    least: float  # the shortest step
 
 
 @dataclass(frozen=True, eq=False, slots=True)
 class Record:
-    """Of a step: the likely global error, and that over the tolerance, or NaN where the rounding
-    of t governs; the relative noise of f, if it exceeds the tolerance; and all of y at the end."""
+    """What is known of the accuracy of a step."""
 
-    error: float
-    excess: float
-    noise: float
-    end: Array
+    error: float  # the likely global error
+    excess: float  # that over the tolerance; NaN where the rounding of t governs it
+    floor: float  # the part of the excess that comes from rounding
+    noise: float  # the relative noise of f, if its effect exceeds the tolerance
+    end: Array  # all of y at the end
 
 
 class Stepper:
@@ -70,30 +56,27 @@ class Stepper:
     """
 
     def __init__(self, problem: Problem, settings: Settings, work: Work) -> None:
-        self.problem, self.settings, self._work = problem, settings, work
+        self.problem = problem
         nodes, n = radau(settings.nodes), len(problem.initial)
         self.clock = clock = Clock(problem, settings.margin)
         self.curve = Curve(nodes, problem.start, problem.initial[: problem.count])
         self.rhs = RightHandSide(problem, work)
         self.records: list[Record] = []
         self.found: list[float] = []
-        self.forced = False
+        self.forced, self.nrejected = False, 0
         self._collocation = collocation = Collocation(nodes, problem.orders)
         self._past = Past(problem, self.curve, partial(history_of, problem))
         self._sampler = sampler = Sampler(self.rhs, self._past, clock, nodes)
-        self._newton = newton = Newton(problem, collocation, self.rhs, settings.share, work)
-        self._estimator = Estimator(collocation, n)
-        self._noise = Noise(collocation, sampler, newton, n)
-        self._probes = Probes(problem, settings.probes, sampler, newton)
-        self._propagation = Propagation(problem, collocation, sampler, newton)
-        self._controller = Controller(
-            problem, clock, settings.nodes, settings.share, settings.least
-        )
+        self._matrix = matrix = Matrix(problem, collocation, self.rhs, work)
+        self._newton = Newton(problem, collocation, self.rhs, matrix, settings.share)
+        self._test = ErrorTest(problem, collocation, sampler, matrix, settings.share)
+        self._probes = Probes(problem, settings.probes, sampler, matrix)
+        self._propagation = Propagation(problem, collocation, sampler, matrix)
+        self._controller = Controller(problem, clock, settings)
         self._watchdog, self._images = Watchdog(problem, clock), Images(problem)
         # The memory carries the propagated error beside y.
         self._memory = Memory(collocation, np.array([problem.initial, np.zeros(n)]), problem.span)
-        self._y, self._sizes, self._bulk = problem.initial, np.zeros(n), self._memory.bulk
-        self._undefined_at, self._suspect = -RECENT, math.nan
+        self._y, self._undefined_at, self._suspect = problem.initial, -RECENT, math.nan
         self._images.carry(clock)
 
     def step(self) -> None:
@@ -106,9 +89,9 @@ class Stepper:
             solved = self._newton.solve(stages)
             if self._newton.strayed:
                 self._undefined_at = len(self.records)
-            trial = self._test(stages) if solved else None
+            trial = self._test(stages, self._memory.bulk) if solved else None
             if trial and (trial.excess <= 1 or (is_least and self._force(trial))):
-                gain = self._propagation.advance(trial, error_past, self._bulk)
+                gain = self._propagation.advance(trial, error_past, self._memory.bulk)
                 if is_least or not self._oversteps(trial, gain):
                     return self._accept(trial, gain)
             if is_least or self._watchdog.has_stalled(trial, rejected=True):
@@ -123,38 +106,8 @@ class Stepper:
         values = y[:, None].repeat(len(times), axis=1)
         if guess and h < guess.stages.h:
             values = guess.stages.values @ nodes.basis(h / guess.stages.h * nodes.points).T
-        lags, noise = self._past.lags(times, self.clock, h), self._noise.levels
+        lags, noise = self._past.lags(times, self.clock, h), self._test.noise.levels
         return Stages(h, times, y, past, lags, noise, values, np.abs(y), y), error_past
-
-    def _test(self, stages: Stages) -> Trial | None:
-        """The error test. Noise is measured where it may fail the step or hold the next back."""
-        # h^a f comes from Y, since evaluating a stiff f would magnify the error of Y.
-        slopes = self._collocation.differentiate(stages.values - stages.past)
-        local = self._estimator(stages, slopes, self._newton.respond, not self.clock.elapsed)
-        error, allowed = local.tail + stages.leftover, self._allowed(stages)
-        noise, rough = ROUNDING * (stages.sizes + self._sizes), error > ROUGH * local.late
-        level = self._controller.aim * allowed + noise
-        doubtful = self._noise.is_present or (rough & (error > level)).any()
-        if doubtful and not stages.is_wild(allowed):
-            measured = NOISE_FACTOR * self._noise.measure(stages, self._bulk)
-            noise = noise + measured
-            if (measured < level).all():
-                self._noise.forget()
-        allowed += noise
-        excesses = error / allowed
-        worst, forecast = excesses.argmax(), float((local.hidden_tail(noise) / allowed).max())
-        excess = float(excesses[worst])
-        if not math.isfinite(excess + forecast + allowed.max()):
-            return None
-        return Trial(stages, slopes, local, allowed, noise, excess, forecast, bool(rough[worst]))
-
-    def _allowed(self, stages: Stages) -> Array:
-        """The step's tolerance. Before the first float past a breakpoint, errors can still fade."""
-        sizes = np.abs(stages.values)
-        sizes = np.minimum(sizes[:, :EDGE].max(axis=1), sizes[:, -EDGE:].max(axis=1))
-        allowed = self.settings.share * self.problem.tolerance.on_step(sizes, stages.h)
-        wait = math.ulp(self.clock.origin) / (8 * (self.clock.elapsed + stages.h))
-        return allowed * wait ** (1 - self.problem.orders) if wait > 1 else allowed
 
     def _force(self, trial: Trial) -> bool:
         """Whether to keep a step of the least size, hoping to leave a singularity behind."""
@@ -171,9 +124,9 @@ class Stepper:
     def _reject(self, stages: Stages, trial: Trial | None) -> None:
         """End the step at a discontinuity, if it has one; otherwise shorten it."""
         clock, h = self.clock, stages.h
-        self._work.nrejected += 1
+        self.nrejected += 1
         if trial is None or not trial.converged:
-            self._newton.distrust()
+            self._matrix.distrust()
         time = self._images.within(clock, h)
         if time is None and trial and trial.rough:
             time = self._discontinuity(trial)
@@ -193,8 +146,8 @@ class Stepper:
         )
         if found is None:
             return None
-        if found.heights is not None and found.sizes is not None:
-            self._noise.note_jump(found.time, found.heights, found.sizes, self.problem)
+        if found.heights is not None:
+            self._test.noise.note_jump(stages, found.time, found.heights)
         elif not trial.converged:
             return None  # a kink that depends on y would be in the wrong place
         if not self.clock.is_interior(found.time):
@@ -203,37 +156,33 @@ class Stepper:
         return found.time
 
     def _accept(self, trial: Trial, gain: float) -> None:
-        problem, clock, stages, h = self.problem, self.clock, trial.stages, trial.stages.h
-        count, resolved = problem.count, is_resolved(h, clock.now, problem.span)
-        nears_stop = h >= clock.remaining and not resolved
-        if nears_stop and breakdown.is_pole(
-            partial(self._sampler.frozen, stages), clock.stop, problem
-        ):
-            raise BreakdownError(breakdown.POLE)
+        clock, stages, h, count = self.clock, trial.stages, trial.stages.h, self.problem.count
+        resolved = is_resolved(h, clock.now, self.problem.span)
+        f = partial(self._sampler.frozen, stages)
+        if h >= clock.remaining and not resolved and is_pole(f, clock.stop, self.problem):
+            raise BreakdownError(POLE)
         if self._watchdog.has_stalled(trial, rejected=False):
             raise self._breakdown()
-        bound, errors = (
-            problem.tolerance.bound(stages.sizes[:count]),
-            self._propagation.accept(trial),
-        )
-        ends = problem.tolerance.bound(np.abs(stages.values[:count, -EDGE:]).max(axis=1))
-        fall = float((bound / ends).max())
-        self._controller.accept(trial, min(_stretch(gain, AIMED_GAIN), _stretch(fall, MOST_FALL)))
+        self._controller.accept(trial, gain)
         self._newton.accept()
-        self._estimator.accept(h, trial.slopes)
+        self._test.accept(trial)
         parts = trial.error.exponents[:count], stages.start[:count], stages.values[:count]
-        piece = Piece(clock.origin, clock.elapsed, h, *parts)
-        self._y, self._sizes = stages.values[:, -1], stages.sizes
-        excess = float((errors / bound).max())
-        excess = math.nan if not resolved else math.inf if math.isnan(excess) else excess
-        noise = self._noise.relative
-        noise = noise if noise and (trial.noise[:count] > bound).any() else 0.0
+        piece, record = Piece(clock.origin, clock.elapsed, h, *parts), self._record(trial, resolved)
+        self._y = record.end
         self._advance(h)
-        self.records.append(Record(float(errors.max()), excess, noise, self._y))
+        self.records.append(record)
         self.curve.append(piece, clock.now)
         if not clock.finished:
             self._memory.record(h, np.array([trial.slopes, self._propagation.slopes]))
-            self._bulk = self._memory.bulk
+
+    def _record(self, trial: Trial, resolved: bool) -> Record:
+        errors, noise = self._propagation.accept(trial), self._test.noise.relative
+        bound = self.problem.tolerance.bound(trial.stages.sizes[: len(errors)])
+        excess = float((errors / bound).max())
+        excess = math.nan if not resolved else math.inf if math.isnan(excess) else excess
+        noise = noise if noise and (trial.noise[: len(errors)] > bound).any() else 0.0
+        floor = excess * self._propagation.rounded
+        return Record(float(errors.max()), excess, floor, noise, trial.stages.values[:, -1])
 
     def _advance(self, h: float) -> None:
         self.clock.advance(h)
@@ -244,14 +193,6 @@ class Stepper:
 
     def _breakdown(self) -> BreakdownError:
         undefined = len(self.records) - self._undefined_at < RECENT
-        error = BreakdownError(breakdown.diagnose(self.curve, undefined, self.rhs.complaint))
+        error = BreakdownError(diagnose(self.curve, undefined, self.rhs.complaint))
         error.__cause__ = self.rhs.complaint if undefined else None
         return error
-
-
-def _stretch(change: float, aim: float) -> float:
-    """How many times longer a step may be, if an exponential is to change by the factor `aim`.
-
-    A change by less than 2.2 may be that of a power, which no longer step would increase.
-    """
-    return math.log(aim) / math.log(change) if 2.2 < change < math.inf else math.inf

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from fdesolve.adaptive.delays import Past
-from fdesolve.adaptive.newton.iteration import Stages
+from fdesolve.adaptive.newton.stages import Stages
 from fdesolve.adaptive.nodes import Nodes
 from fdesolve.adaptive.rhs import RightHandSide
 from fdesolve.adaptive.step.clock import Clock
@@ -16,8 +16,8 @@ class Trial:
     """A step and its error test.
 
     `slopes` is h^a f at the nodes. `allowed` is the step's tolerance with its `noise`, and `excess`
-    is the error over that. `forecast` is the part of the excess that grows with h, and `rough`
-    says that y is not smooth on the step.
+    is the error over that. `forecast` is the part of the excess that grows with h. The tolerance
+    falls by the factor `fall` over the step, and `rough` says that y is not smooth on it.
     """
 
     stages: Stages
@@ -27,6 +27,7 @@ class Trial:
     noise: Array
     excess: float
     forecast: float
+    fall: float
     rough: bool
 
     @property
