@@ -5,25 +5,29 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from scipy import sparse, special
+from scipy import special
 from scipy.integrate import solve_ivp
 
+from benchmarks import adaptive_features, adaptive_models
+from benchmarks.adaptive_features import require
 from benchmarks.harness import Figure, best_times, peak_bytes
-from fdesolve.adaptive import Solution, memory, nodes, solve
+from fdesolve.adaptive import Solution, nodes, solve
+from fdesolve.adaptive.step import memory
 from fdesolve.maths.arrays import Array
 
 # y(100) of the Brusselator of order 0.7, on which two independent spectral codes agree.
 BRUSSELATOR_AT_100 = np.array([0.8538315674239, 3.4365640296500])
 # The fewest steps, among powers of two, with which pycaputo's tuned PECE reaches 1e-8.
 PEER_STEPS = 8192
-HEAT_SIZE = 200
 
 
 def measure() -> Iterator[Figure]:
     yield _against_pycaputo()
     yield _against_dop853()
     yield from _scaling()
-    yield _heat()
+    yield _new_orders()
+    yield from adaptive_models.measure()
+    yield from adaptive_features.measure()
 
 
 def _cold(job: Callable[[], Solution]) -> Solution:
@@ -32,11 +36,6 @@ def _cold(job: Callable[[], Solution]) -> Solution:
         if hasattr(member, "cache_clear"):
             member.cache_clear()
     return job()
-
-
-def _require(name: str, error: float, bound: float) -> None:
-    if not error <= bound:
-        raise AssertionError(f"{name} has an error of {error:.2e}, above {bound:.0e}")
 
 
 def _relax(t: float, y: Array) -> Array:
@@ -77,14 +76,14 @@ def _peer(steps: int) -> tuple[Array, Array]:
 
 def _against_pycaputo() -> Figure:
     our_error, peer_error = _our_error(1e-8), _relaxation_error(*_peer(PEER_STEPS))
-    _require("fdesolve", our_error, 1e-8)
-    _require("pycaputo", peer_error, 1e-8)
+    require("fdesolve", our_error, 1e-8)
+    require("pycaputo", peer_error, 1e-8)
     # Ours is timed several times in each turn, as the peer leaves the processor's caches cold.
     peer, *ours = best_times(partial(_peer, PEER_STEPS), *[partial(_ours, 1e-8)] * 3, repeats=3)
     return Figure(
         "solve: relaxation to 1e-8, times faster than pycaputo",
         peer / min(ours),
-        at_least=50,
+        at_least=100,
         detail=f"{1e3 * min(ours):.1f} ms (error {our_error:.0e}) against {peer:.2f} s "
         f"(error {peer_error:.0e})",
     )
@@ -107,7 +106,7 @@ def _ordinary() -> None:
 
 def _against_dop853() -> Figure:
     error = np.abs(_fractional(100).y[:, -1] - BRUSSELATOR_AT_100).max()
-    _require("the Brusselator", error, 1e-10)
+    require("the Brusselator", error, 1e-10)
     ours, theirs = best_times(partial(_fractional, 100), _ordinary)
     return Figure(
         "solve: Brusselator of order 0.7, time over DOP853's at order 1",
@@ -127,20 +126,13 @@ def _scaling() -> Iterator[Figure]:
     yield Figure(f"{name}, peak memory", large / small, at_most=12, detail=detail)
 
 
-def _heat() -> Figure:
-    """D^0.5 u = u_xx on (0, 1) from u = 1, with zero boundary values, by central differences."""
-    n = HEAT_SIZE
-    matrix = (n + 1) ** 2 * sparse.diags_array([1.0, -2.0, 1.0], offsets=[-1, 0, 1], shape=(n, n))
-    matrix = matrix.tocsr()
-    job = partial(solve, lambda t, u: matrix @ u, (0, 1), np.ones(n), 0.5, jac=matrix)
-    rates, modes = np.linalg.eigh(-matrix.toarray())
-    solution = job()
-    exact = modes * modes.sum(axis=0) @ special.erfcx(np.outer(rates, np.sqrt(solution.t)))
-    error = np.abs(solution.y - exact).max()
-    _require("the heat equation", error, 1e-8)
-    (seconds,) = best_times(partial(_cold, job), repeats=3)
-    detail = f"{solution.nsteps} steps, error {error:.0e}"
-    return Figure(f"solve: heat equation with {n} variables, seconds", seconds, detail=detail)
+def _new_orders() -> Figure:
+    """A small solve as a fit pays for it: vectorised, and at a new order each time."""
+    orders = iter(np.linspace(0.5, 0.51, 30).tolist())
+    (seconds,) = best_times(
+        lambda: solve(_relax, (0, 1), 1, next(orders), vectorized=True), repeats=30
+    )
+    return Figure("solve: relaxation at a new order, milliseconds", 1e3 * seconds)
 
 
 def plot(path: str | Path) -> None:

@@ -156,10 +156,6 @@ class Solution:
         """The estimated error from this time on, which a singular start does not inflate."""
         return self._estimate.error_from(time)
 
-    @property
-    def _comparison(self) -> Estimate:
-        return self._estimate
-
     def refined(self, points: int) -> Array:
         """Times with this many `points` for each step."""
         return refined(self._mesh, points)

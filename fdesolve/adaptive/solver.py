@@ -8,7 +8,6 @@ from numpy.typing import ArrayLike
 
 from fdesolve.adaptive.passes import solve_given
 from fdesolve.adaptive.solution import Solution
-from fdesolve.adaptive.tolerance import PROMISE as PROMISE
 from fdesolve.errors import InputError
 
 MAX_STEPS = 100_000

@@ -87,7 +87,9 @@ class Propagation:
             if not 0 < size < math.inf:
                 return
             slopes = scale * size * (rhs(stages.times, y + self.values / size, lagged) - f)
-            change = self._matrix.respond(pushed + self._collocation.integrate(slopes) - self.values)
+            change = self._matrix.respond(
+                pushed + self._collocation.integrate(slopes) - self.values
+            )
             latest = (np.abs(change) / units).max() / size
             if not latest < previous:
                 return
