@@ -9,17 +9,15 @@ import numpy as np
 
 from fdesolve.equations.equation import Operator
 from fdesolve.errors import InputError, SolveError
-from fdesolve.maths.arrays import EPS, Array
+from fdesolve.maths.arrays import Array
 from fdesolve.maths.derivative.chebyshev import Panels, interpolate
 from fdesolve.maths.derivative.quadrature import Quadrature
-from fdesolve.maths.derivative.start import initial_values, series_of, split
+from fdesolve.maths.derivative.start import initial_values, reach_of, series_of, split
 from fdesolve.maths.expression import Expression, landmarks
 from fdesolve.maths.series import Series
 
 # Panels halve towards 0 this many times. Before the first, each value is a quadrature of its own.
 _OCTAVES = 60
-# The series serves as far as it agrees with the quadrature to this share of its magnitudes.
-_AGREES = 16 * EPS
 # Past this relative error, a derivative is of no use to any table.
 _USELESS = 1e-6
 _CHECKS = 64
@@ -128,29 +126,26 @@ def _part(blank: Operator, formula: Expression, end: float) -> _Part:
     part = _Part(formula, operator, own, None if own is None else operator(own), np.empty(0))
     if own is not None and own.precision == math.inf:
         return part
-    part = replace(part, breakpoints=landmarks(formula, end))
-    quadrature = Quadrature(formula, part.breakpoints)
-    octaves = part.breakpoints.min(initial=end) / 2.0 ** np.arange(_OCTAVES + 1)
+    breakpoints = landmarks(formula, end)
+    # Not round numbers, at which a formula may be free of rounding by luck.
+    octaves = breakpoints.min(initial=end) / 2.0 ** (np.arange(_OCTAVES + 1) + 0.3)
+    reach = 0.0 if own is None else reach_of(formula, own, octaves)
+    part = replace(part, breakpoints=breakpoints, reach=reach)
+    if not reach:
+        part = replace(part, own=None, series=None, reach=octaves[-1])
+    quadrature = Quadrature(formula, breakpoints, own or Series(), reach)
     defect = _taylor_defect(quadrature, end, math.ceil(operator.order))
-    part = _with_reach(part, quadrature, octaves[1:])
     edges = np.unique([*octaves[octaves >= part.reach], *part.breakpoints, end])
     panels = interpolate(lambda t: part.direct(quadrature, t), edges)
     natural = np.abs(formula(edges)).max() * end ** -float(operator.order)
     mean = np.average([panels.errors, panels.sizes], axis=1, weights=np.diff(panels.edges))
     error = max(defect, float(mean[0] / (max(mean[1], natural) or 1)))
     if not error < _USELESS:
-        raise SolveError("it or a derivative is not finite, or not smooth, somewhere in (0, T]")
+        raise SolveError(
+            "somewhere in (0, T] it or a derivative is not finite, is not smooth, or has "
+            "lost its digits to cancellation"
+        )
     return replace(part, panels=panels, error=error)
-
-
-def _with_reach(part: _Part, quadrature: Quadrature, octaves: Array) -> _Part:
-    """The series reaches to the latest time at which it is right, as it is an octave before."""
-    if part.series is not None:
-        for times in np.lib.stride_tricks.sliding_window_view(octaves, 2):
-            values, magnitudes, errors = part.direct(quadrature, times)
-            if (np.abs(part.series.at(times) - values) <= _AGREES * magnitudes + errors).all():
-                return replace(part, reach=times[0])
-    return replace(part, own=None, series=None, reach=octaves[-1])
 
 
 def _taylor_defect(quadrature: Quadrature, end: float, n: int) -> float:

@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
+from fdesolve.maths.expression.program import FUNCTIONS
 from fdesolve.maths.expression.tokens import NAME, NUMBER, meant, tokenize
 from fdesolve.report.characters import GREEK, escape_latex
 
@@ -15,6 +16,8 @@ _FUNCTIONS = {
     "sqrt": r"\sqrt{{{}}}",
     "cbrt": r"\sqrt[3]{{{}}}",
     "abs": "|{}|",
+    "log2": r"\log_{{2}}({})",
+    "log10": r"\log_{{10}}({})",
     "gamma": r"\Gamma({})",
 }
 
@@ -70,19 +73,31 @@ class _Translator:
 
     def arguments(self) -> list[str]:
         """Expressions between commas, up to a closing bracket."""
-        found = [""]
-        while self.rest and not self.take(")"):
-            if self.take(","):
-                found.append("")
-            elif sign := self.take("+", "-", "/"):
-                found[-1] += f" {sign} " if sign != "/" and found[-1] else sign
-            elif self.take("*"):
-                operand = self.power()
-                found[-1] += r" \cdot " if re.match(r"[-+\d.]", operand) else r"\,"
-                found[-1] += operand
-            else:
-                found[-1] += r"\," * (found[-1][-1:] not in ("", " ", "/", "-", "+")) + self.power()
+        found = [self.sum()]
+        while self.take(","):
+            found.append(self.sum())
+        self.take(")")
         return found
+
+    def sum(self) -> str:
+        terms = self.take("+", "-") + self.product()
+        while sign := self.take("+", "-"):
+            terms += f" {sign} {self.product()}"
+        return terms
+
+    def product(self) -> str:
+        """A quotient gets brackets where a factor follows it, which would seem to divide too."""
+        factors, divided = self.power(), False
+        while self.rest and self.rest[-1] not in "+-,)":
+            divides = self.take("*", "/") == "/"
+            operand = self.power()
+            if divides:
+                factors += f"/({operand})" if re.match(r"[-+]*\{", operand) else f"/{operand}"
+            else:
+                dot = r" \cdot " if re.match(r"[-+\d.{]", operand) else r"\,"
+                factors = (f"({factors})" if divided else factors) + dot + operand
+            divided = divides
+        return factors
 
     def power(self, bare: bool = False) -> str:
         """A signed power; if `bare`, without brackets that enclose all of it."""
@@ -114,16 +129,20 @@ class _Translator:
             return f"E_{{{', '.join(others)}}}({first})"
         if name is None and token.lower() in _FUNCTIONS:
             return _FUNCTIONS[token.lower()].format(", ".join(arguments))
-        head = _name(name) if name else _name(token, "mathrm" if token[1:] else "mathit")
+        head = (
+            rf"\mathrm{{{token}}}"
+            if name is None and token.lower() in FUNCTIONS
+            else _name(name or token)
+        )
         return f"{head}{primes}({', '.join(arguments)})"
 
 
-def _name(name: str, font: str = "mathit") -> str:
+def _name(name: str) -> str:
     if not name.isascii():
         return rf"\mbox{{{escape_latex(name)}}}"
     if indexed := re.fullmatch(r"([A-Za-z]+?)_?(\d+)|([A-Za-z]+)_([A-Za-z\d]+)", name):
         stem, index = filter(None, indexed.groups())
-        return f"{_name(stem, font)}_{{{index if index.isdigit() else _name(index)}}}"
+        return f"{_name(stem)}_{{{index if index.isdigit() else _name(index)}}}"
     if name in GREEK:
         return f"\\{name}"
-    return name if len(name) == 1 and name != "_" else rf"\{font}{{{escape_latex(name)}}}"
+    return name if len(name) == 1 and name != "_" else rf"\mathit{{{escape_latex(name)}}}"

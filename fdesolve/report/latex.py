@@ -18,6 +18,7 @@ _PAGE_WIDTH, _PAGE_LINES = 345, 46
 # In points at our size: a character, what a power of ten adds, and the space around a column.
 _CHARACTER, _POWER, _PADDING = 4.4, 12, 5.6
 _NOTE_CHARACTERS = 95  # that take the height of one of our lines
+_GAP = r"\par\smallskip"
 _NUMBER = re.compile(r"(-?\d+\.?\d*)(?:e([-+]\d+))?( [*†])?")
 _MARKS = {" *": r"\rlap{$^{*}$}", " †": r"\rlap{$^{\dagger}$}", None: ""}
 
@@ -48,11 +49,14 @@ def as_latex(table: Table) -> str:
         length = sum(len(rich(note).text) for note in table.notes)
         paragraph = rf"{{\footnotesize\raggedright {notes}\par}}"
         blocks.append(([paragraph], 1 + length // _NOTE_CHARACTERS))
+        (last, height), (_, more) = blocks[-2:]
+        if height + more <= _PAGE_LINES:  # the notes stay under some of the figures
+            blocks[-2:] = [([*last, _GAP, paragraph], height + more)]
     floats: list[list[str]] = []
     room = 0
     for lines, height in blocks:
         if floats and height <= room:
-            floats[-1] += [r"\par\smallskip", *lines]
+            floats[-1] += [_GAP, *lines]
         else:
             floats.append([*_opening(table, continued=bool(floats)), *lines])
             room = _PAGE_LINES - 2

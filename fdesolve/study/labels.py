@@ -69,7 +69,9 @@ def make_labels(
         return len({repr(case.get(key)) for case in having}) > 1
 
     def label(case: Parameters, own: str | None, keys: Sequence[str]) -> str:
-        unsaid = _UNSAID + (("initial", "initial_slope") if "manufactured" in case else ())
+        unsaid = _UNSAID + (
+            ("initial", "initial_slope", "forcing") if "manufactured" in case else ()
+        )
         unsaid += ("m",) if case["equation"] == "derivative" and not differs("m") else ()
         telling = [key for key in case if key not in unsaid and (key in _ALWAYS or differs(key))]
         named = [key for key in case if key in keys or key.partition(".")[0] in keys]

@@ -88,6 +88,8 @@ def test_latex_has_mathematics_and_distinct_labels(cli):
     ("text", "latex"),
     [
         ("t^(2 - alpha)/gamma(3)", r"t^{2 - \alpha}/\Gamma(3)"),
+        ("-y/2*t + 1/3*y^2/t/1e-3", r"-(y/2)\,t + (1/3)\,y^{2}/t/({1 \times 10^{-3}})"),
+        ("expm1(t)*log10(t)", r"\mathrm{expm1}(t)\,\log_{10}(t)"),
         ("2^-t^2*3", r"2^{-t^{2}} \cdot 3"),
         ("1e-3^2*x_1*(-k2)", r"({1 \times 10^{-3}})^{2}\,x_{1}\,(-k_{2})"),
         (

@@ -55,6 +55,22 @@ def test_the_derivative_has_twelve_digits(function, alpha, end, true):
     assert np.abs(forcing(function, alpha, end)(t) - values).max() < 2e-13 * np.abs(values).max()
 
 
+@pytest.mark.parametrize(
+    ("function", "slope"),
+    [
+        ("log(cosh(t))", mp.tanh),
+        ("(exp(t) - 1 - t)/t", lambda s: mp.hyp1f1(2, 3, s) / 2),
+        ("t^20*exp(t)", lambda s: (20 + s) * s**19 * mp.exp(s)),
+    ],
+)
+@pytest.mark.parametrize("alpha", [0.5, 1])
+def test_a_formula_that_cancels_or_underflows_near_zero(function, slope, alpha):
+    t = np.array([1e-9, 0.01, 0.1, 0.3, 1])
+    halves = [mp.quad(lambda u, x=x: slope(x - u * u), [0, x**0.5]) / mp.gamma(1.5) for x in t]
+    true = np.array(halves if alpha < 1 else list(map(slope, t)), dtype=float)
+    assert forcing(function, alpha, 1)(t)[0] == pytest.approx(true, rel=1e-12, abs=1e-20)
+
+
 def test_a_sum_of_powers_is_exact_and_a_constant_has_no_derivative():
     t = np.geomspace(1e-100, 1e50, 9)
     true = 3 * gamma(1.3) + gamma(4) / gamma(3.7) * t**2.7

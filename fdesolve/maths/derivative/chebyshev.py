@@ -13,6 +13,9 @@ _NODES = chebyshev.chebpts1(_POINTS)
 _TO_COEFFICIENTS = np.linalg.inv(chebyshev.chebvander(_NODES, _POINTS - 1)).T
 # Coefficients below this share of the magnitudes that went into the values are rounding noise.
 _NOISE = 16 * EPS
+# So are those below this share if halving the panel hardly lowers them in either half, as it would
+# for a smooth function, and in one half for a kink.
+_PLATEAU, _HARDLY = 1e-10, 1 / 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +41,7 @@ class Panels:
 def interpolate(function: Callable[[Array], Array], edges: Array) -> Panels:
     """The function gives three rows: its values, their magnitudes and their errors."""
     low, high, finished = edges[:-1], edges[1:], []
+    before = np.full(len(low), np.inf)
     while len(low):
         t = low[:, None] + (high - low)[:, None] * (_NODES + 1) / 2
         values, magnitudes, errors = function(t.ravel()).reshape(3, *t.shape)
@@ -47,6 +51,9 @@ def interpolate(function: Callable[[Array], Array], edges: Array) -> Panels:
         shift = high * np.abs(np.diff(values)).sum(axis=1) / (high - low)
         rough = tail > _NOISE * magnitudes.max(axis=1) + 2 * EPS * shift + errors.max(axis=1)
         rough &= high - low > _POINTS**2 * EPS * high  # or else the nodes would coincide
+        flat = (tail > _HARDLY * before) & (tail < _PLATEAU * magnitudes.max(axis=1))
+        rough &= ~(flat & np.roll(flat, len(low) // 2))
+        before = np.tile(tail[rough], 2)
         facts = [high, tail + errors.max(axis=1), np.abs(values).max(axis=1)]
         finished.append(np.vstack([*facts, coefficients.T])[:, ~rough])
         middle = (low + high)[rough] / 2

@@ -10,7 +10,7 @@ So g is never differentiated near 0, where it may be singular, and the kernel is
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import pairwise
 
 import numpy as np
@@ -27,11 +27,14 @@ from fdesolve.maths.series import Series
 _REACH = 4
 # Its spacing is halved from the first of these levels to the last, where there are 16384 nodes.
 _LEVELS = range(3, 12)
-# The rule doubles its digits with each level, so a change this small leaves only rounding.
-_SETTLED = 256 * EPS
+# The rule doubles its digits with each level. So a change as small as the first of these leaves
+# only rounding, and whatever follows one as small as the second is the formula's own noise.
+_SETTLED, _NEARLY = 256 * EPS, 1e-10
 # Values of the formula that one derivative may cost: some seconds' worth.
 _MAX_WORK = 5e7
 _CHUNK = 2**16
+# Smaller values are near underflow, and have no relative accuracy.
+TINY = 1e-280
 
 Rows = NDArray[np.intp]
 # From the rows of the times that it is wanted for, and nodes in (0, 1), to an integrand's values.
@@ -48,23 +51,27 @@ class Quadrature:
 
     formula: Expression
     breakpoints: Array
+    series: Series = field(default_factory=Series)  # the formula's, which serves up to `reach`
+    reach: float = 0.0
     work: int = 0
 
     def __call__(self, t: Array, a: float, polynomial: Series, n: int | None = None) -> Array:
         n = math.ceil(a) if n is None else n
         if n == a:
             value = self._jet(t, n, polynomial)[n]
-            return np.array([value, np.abs(value), np.zeros(len(t))])
+            return np.array([value, np.abs(value) + TINY, np.zeros(len(t))])
         c = np.minimum(t, self.breakpoints.min(initial=np.inf)) / 2
         k = np.arange(n)[:, None]
         factors = (t - c) ** (k - a) * special.rgamma(k - a + 1)
         ends = self._jet(c, n - 1, polynomial) * factors
-        rounded = np.abs(polynomial.at(c)) * t**-a
+        rounded, rest = np.abs(polynomial.at(c)) * t**-a + TINY, self.series - polynomial
         total = np.array([ends.sum(axis=0), np.abs(ends).sum(axis=0) + rounded, 0 * t])
 
         def far(rows: Rows, x: Array) -> Array:
             s = c[rows, None] * x
-            return self._jet(s, 0, polynomial)[0] * (1 - s / t[rows, None]) ** (-a - 1)
+            g, early = self._jet(s, 0, polynomial)[0], s <= self.reach
+            g[early] = rest.at(s[early])
+            return g * (1 - s / t[rows, None]) ** (-a - 1)
 
         total += _scaled(self._integral(far, len(t), total[1] * t**a), c / t * t**-a, -a)
         for low, high in pairwise([0, *self.breakpoints, np.inf]):
@@ -92,7 +99,9 @@ class Quadrature:
     def _jet(self, t: Array, order: int, polynomial: Series) -> Array:
         self.work += t.size
         if self.work > _MAX_WORK:
-            raise SolveError("it varies too fast or switches too often on this interval")
+            raise SolveError(
+                "it varies too fast, switches too often or cancels too much on this interval"
+            )
         jet = derivatives(self.formula, t, order)
         for p, c in polynomial.terms.items():
             for k in range(order + 1):
@@ -108,11 +117,12 @@ class Quadrature:
                 break
             parts = np.array_split(rows, math.ceil(len(rows) * len(x) / _CHUNK))
             values = np.vstack([integrand(part, x) for part in parts])
-            before = result[0, rows]
+            before, _, change = result[:, rows]
             result[:2, rows] = result[:2, rows] / 2 + [values @ weights, np.abs(values) @ weights]
-            result[2, rows] = np.abs(result[0, rows] - before)
+            result[2, rows] = np.abs(result[0, rows] - before) if level else np.inf
             if level:
-                rows = rows[result[2, rows] > _SETTLED * (result[1, rows] + size[rows])]
+                scale = result[1, rows] + size[rows]
+                rows = rows[(result[2, rows] > _SETTLED * scale) & (change > _NEARLY * scale)]
         return result
 
 

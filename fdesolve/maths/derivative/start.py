@@ -8,7 +8,9 @@ from itertools import pairwise
 import numpy as np
 
 from fdesolve.errors import InputError
+from fdesolve.maths.arrays import EPS, Array
 from fdesolve.maths.derivative.jets import derivatives
+from fdesolve.maths.derivative.quadrature import TINY
 from fdesolve.maths.expression import Expression
 from fdesolve.maths.expression.program import Step
 from fdesolve.maths.rationals import show
@@ -22,6 +24,8 @@ _MAX_WORK = 1e6
 # A limit at 0 is read off at one of these pairs of times: the first at which nothing overflows.
 _NEAR_ZERO = np.array([[1e-300, 1e-250], [1e-120, 1e-100], [1e-40, 1e-30]])
 _SETTLED = 1e-14
+# A series that comes no nearer than this to its formula is of no help.
+_UNRELATED = 1e-9
 
 
 def on_series(formula: Expression, precision: Fraction | float) -> Series:
@@ -41,8 +45,21 @@ def series_of(formula: Expression, order: Fraction) -> Series | None:
         if precision == math.inf:
             return series
         if series.precision > order:
-            return series.truncated(precision)
+            return series.truncated(precision + max(0, series.valuation if series.pairs else 0))
     return None
+
+
+def reach_of(formula: Expression, series: Series, octaves: Array) -> float:
+    """The latest of these falling times at which the series gives the formula's values, or 0.
+
+    Going towards 0 their difference falls with the series' truncation error. It stops at rounding,
+    or rises again if the formula cancels, as 1 − cos t does: from there on the series is better.
+    """
+    magnitudes = Series(tuple((k, abs(c)) for k, c in series.pairs), series.unit).at(octaves)
+    differences = np.abs(series.at(octaves) - formula(octaves)) / (magnitudes + TINY)
+    twice = np.nan_to_num(np.maximum(differences[:-1], differences[1:]), nan=np.inf)
+    good = twice <= min(max(2 * twice.min(), 4 * EPS), _UNRELATED)
+    return float(octaves[1:][good].max(initial=0))
 
 
 def _is_algebraic(steps: Sequence[Step]) -> bool:
