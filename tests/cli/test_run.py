@@ -12,6 +12,8 @@ import fdesolve
 from fdesolve.cli import execution, main
 from fdesolve.config.source import shipped
 
+# These show a method at its limits, on purpose.
+WARNED = ("cures", "durastante", "error-against-m", "where-subtraction-loses")
 PLUGIN = """\
 import numpy as np
 from scipy.special import binom
@@ -42,7 +44,7 @@ def test_every_shipped_config_runs(cli, name):
         assert "use `fdesolve fit`" in result.stderr
         return
     assert result.exit_code == 0
-    assert bool(result.stderr) == (name in ("error-against-m", "where-subtraction-loses"))
+    assert bool(result.stderr) == (name in WARNED)
 
 
 def test_a_failed_case_gives_status_1_and_keeps_the_rest(cli):
