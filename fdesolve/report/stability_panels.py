@@ -20,6 +20,8 @@ _SHADE = "#CFE5F3"
 _PIXELS = 240
 # A boundary that reaches past this modulus is shown only near the origin.
 _LARGEST, _NEAR = 100.0, 4.0
+# The two sides of a segment are tried at this share of its length from it.
+_BESIDE = 1e-6
 _MARGIN, _ASPECT = 1.25, 1.45
 
 
@@ -34,7 +36,7 @@ def region(stability: Stability, axes: Axes) -> None:
     axes.contourf(x, np.append(-y[::-1], y), stable, levels=[0.5, 1.5], colors=[_SHADE])
     (shade,) = axes.fill([], [], color=_SHADE)
     for curve in stability.boundary:
-        z = curve / np.maximum(1, np.abs(curve) / (10 * _LARGEST))
+        z = _bordering(stability, curve)
         locus, _ = axes.plot(z.real, z.imag, z.real, -z.imag, color=colour(0))
     turn = np.exp(0.5j * np.pi * stability.alpha)
     rays = 2 * (abs(centre) + height) * np.array([turn, 0, turn.conjugate()])
@@ -45,6 +47,14 @@ def region(stability: Stability, axes: Axes) -> None:
     finding = f"sector {stability.sector:.6g}°" if limit is None else f"real limit {limit:.6g}"
     title = f"{scheme_name(stability)}, α = {show(stability.alpha)}: {finding}"
     annotate(axes, title, {shade: "stable", locus: "boundary", own: "exact sector"})
+
+
+def _bordering(stability: Stability, curve: ComplexArray) -> ComplexArray:
+    """The curve as it is drawn: NaN where it is unstable on both sides, and so no boundary."""
+    middles, normals = (curve[1:] + curve[:-1]) / 2, _BESIDE * 1j * np.diff(curve)
+    borders = stability.is_stable(middles + normals) | stability.is_stable(middles - normals)
+    z = curve / np.maximum(1, np.abs(curve) / (10 * _LARGEST))
+    return np.where(np.append(borders, False) | np.append(False, borders), z, np.nan)
 
 
 def _view(z: ComplexArray) -> tuple[float, float]:

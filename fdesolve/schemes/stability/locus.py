@@ -4,7 +4,9 @@ It is held as curves for half of the circle, each with the unstable side on its 
 images in the real axis make up the rest.
 """
 
+import math
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -40,8 +42,7 @@ def boundary_locus(characteristic: Characteristic, alpha: float) -> list[Complex
     if len(roots.T) > 1:  # a predictor-corrector, whose curves are bounded
         return list(roots.T)
     _require_consistency(index, roots[1:, 0], alpha)
-    curves = np.split(roots[:, 0], np.flatnonzero(np.diff(index) > 1) + 2)
-    return _continued(curves, complete=bool(known[-1]))
+    return _continued(np.append(0, index), roots[:, 0], len(known) - 1)
 
 
 def _require_consistency(index: NDArray[np.intp], z: ComplexArray, alpha: float) -> None:
@@ -75,20 +76,41 @@ def _tracked(roots: ComplexArray) -> ComplexArray:
     return np.take_along_axis(roots, order, axis=1)
 
 
-def _continued(curves: list[ComplexArray], complete: bool) -> list[ComplexArray]:
-    """The curves between singular points. Near one, z behaves like a power, so it follows a ray."""
+def _continued(index: NDArray[np.intp], z: ComplexArray, end: int) -> list[ComplexArray]:
+    """The curves between singular points and zeros, from z at these of the points 0 … end.
 
-    def limit(last: complex, before: complex) -> complex:
-        return last / abs(last) * FAR if abs(last) > abs(before) else 0
-
+    Near such a point z behaves like a power, so it follows a ray. A zero may fall between two
+    points, and shows as a reversal of z.
+    """
+    breaks = (np.diff(index) > 1) | ((z[1:] * z[:-1].conj()).real < 0)
+    breaks[0] = False
+    pieces = np.split(np.arange(len(z)), np.flatnonzero(breaks) + 1)
     # A curve of a few points is the ragged edge of a gap.
-    curves = [curve for curve in curves if len(curve) > _KEPT_POINTS] or curves
-    continued = []
-    for number, z in enumerate(curves):
-        head = [limit(z[0], z[1])] if number else []
-        tail = [] if complete and number == len(curves) - 1 else [limit(z[-1], z[-2])]
-        continued.append(np.concatenate([head, z, tail]))
-    return continued
+    pieces = [piece for piece in pieces if len(piece) > _KEPT_POINTS] or pieces
+    curves = [z[piece] for piece in pieces]
+    for k, (before, after) in enumerate(pairwise(pieces)):
+        i, j = before[-1], after[0]
+        share = abs(z[i]) / (abs(z[i]) + abs(z[j]))
+        gap = index[j] - index[i]
+        curves[k] = np.append(curves[k], _ray(z[before][::-1], share * gap))
+        curves[k + 1] = np.append(_ray(z[after], (1 - share) * gap)[::-1], curves[k + 1])
+    if gap := end - index[pieces[-1][-1]]:
+        curves[-1] = np.append(curves[-1], _ray(z[pieces[-1]][::-1], gap))
+    return curves
+
+
+def _ray(z: ComplexArray, distance: float) -> list[complex]:
+    """The way to 0 or infinity, which is reached so many points before z[0].
+
+    The sector may be decided there, so the argument is extrapolated by a parabola.
+    """
+    stride = max(1, min(math.ceil(distance), (len(z) - 1) // 3))
+    _, first, second = np.angle(z[: 2 * stride + 1 : stride] / z[0])
+    x = -distance / stride
+    direction = z[0] / abs(z[0]) * np.exp(1j * (x * first + x * (x - 1) * (second / 2 - first)))
+    if direction.real < 0 and direction.imag * z[0].imag <= 0:  # it ends on the axis, not past it
+        direction = complex(-1, _REAL * np.sign(z[0].imag))
+    return [direction * FAR] if abs(z[0]) > abs(z[1]) else [direction * abs(z[0]) / 2, 0]
 
 
 def negative_crossings(curve: ComplexArray) -> Array:
