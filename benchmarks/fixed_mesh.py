@@ -17,6 +17,9 @@ NONLINEAR_STEPS = 10240
 UNIT_STEPS = 2**15
 TWO_TERM = fdesolve.two_term(0.5, 2)
 RICCATI = fdesolve.system(0.7, "cos(t) - y^2", 0.5)
+SIX_TERMS = fdesolve.multi_term(
+    [3, 2.5, 2, 1, 0.5, 0], [1, 1, 1, 4, 1, 4], [1, 1, -1], forcing="6*cos(t)"
+)
 
 plain = partial(fdesolve.solve_on_mesh, m=None)
 # Times are given in units of this solve.
@@ -78,6 +81,8 @@ def graded() -> Iterator[Figure]:
     for kind, equation, bound in (("linear", TWO_TERM, 3), ("nonlinear", RICCATI, 6)):
         units = in_units(equation, names, grading=3)
         yield slowest(f"Graded, {kind}, 2^15 steps of the slowest scheme, in units", units, bound)
+    units = in_units(SIX_TERMS, names, grading=3)
+    yield slowest("Graded, six terms, 2^15 steps of the slowest scheme, in units", units, 3)
     solve = partial(plain, TWO_TERM, scheme="l1", grading=3)
     short, long = best_times(partial(solve, UNIT_STEPS), partial(solve, 10 * UNIT_STEPS), repeats=3)
     yield Figure("Graded, time for 327680 steps / 32768 steps", long / short, 13)

@@ -16,7 +16,7 @@ from fdesolve.schemes.rules import Channel, sharing
 _BLOCK = 64
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class _Term:
     """I^order of an interpolant, at a `stage` of each step, times a factor for each channel."""
 
@@ -40,6 +40,15 @@ class GradedHistory:
             assert rule.interpolant is not None
             order, factors = a if rule.sign > 0 else 1 - a, np.array(list(rows.values()))[:, None]
             self.terms.append(_Term(rule.interpolant(a), order, rule.stage(a), [*rows], factors))
+        # Terms are added up before they are spread on the nodes, and equal sums are made once.
+        sums: dict[tuple[int, Interpolant], list[tuple[float, _Term]]] = {}
+        for term in self.terms:
+            for channel, (c,) in zip(term.channels, term.factors, strict=True):
+                sums.setdefault((channel, term.interpolant), []).append((c, term))
+        alike: dict[tuple[tuple[float, _Term], ...], list[int]] = {}
+        for (channel, _), terms in sums.items():
+            alike.setdefault(tuple(terms), []).append(channel)
+        self.sums = [(channels, terms) for terms, channels in alike.items()]
         # The modes carry each channel once, whatever the number of its terms.
         remembered = [term for term in self.terms if term.order]
         self.interpolants: dict[Interpolant, list[int]] = {}
@@ -72,17 +81,16 @@ class GradedHistory:
             s: Ages(since if s == 1 else since - (1 - s) * h[-width:].take(node), h.take(step))
             for s in {term.stage for term in self.terms}
         }
-        pieces = {each: each(h, identity) for each in {term.interpolant for term in self.terms}}
         weights, table = np.zeros((self.channels, width, len(t))), np.zeros((width, len(h)))
-        for term in self.terms:
-            mean, tilt = pieces[term.interpolant]
-            table.ravel()[places] = ages[term.stage].mean(term.order)
+        pieces = {each: each(h, identity) for each in {term.interpolant for term in self.terms}}
+        for channels, terms in self.sums:
+            mean, tilt = pieces[terms[0][1].interpolant]
+            table.ravel()[places] = sum(c * ages[x.stage].mean(x.order) for c, x in terms)
             own = table @ mean.T
             if tilt is not None:
-                table.ravel()[places] = ages[term.stage].tilt(term.order)
+                table.ravel()[places] = sum(c * ages[x.stage].tilt(x.order) for c, x in terms)
                 own += table @ tilt.T
-            for channel, factor in zip(term.channels, term.factors, strict=True):
-                weights[channel] += factor * own
+            weights[channels] += own
         return weights
 
     def _recall(self, t: Array, width: int) -> Array:
