@@ -4,22 +4,27 @@ The method's equation is one of a single variable, whose highest order is a and 
 are the function's. Its right-hand side is not used.
 """
 
+import math
 from collections.abc import Iterable
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
+from scipy import special
 
 from fdesolve.errors import InputError
 from fdesolve.maths.arrays import Array
 from fdesolve.maths.rationals import show
 from fdesolve.schemes.blocks import history_of
-from fdesolve.schemes.history.base import apply
+from fdesolve.schemes.history.base import History, apply
 from fdesolve.schemes.method import MAX_GRADING, Method
 from fdesolve.schemes.refusals import schemes_that
 from fdesolve.schemes.rules import Channel
 from fdesolve.schemes.starting import require_few
 
 _BLOCK = 128
+# A formula is exact on a power if it is right to this share on so many steps.
+_EXACT, _TRIAL_STEPS = 1e-11, 8
 
 
 def check_derivative(method: Method) -> None:
@@ -51,6 +56,10 @@ def approximate(
     rule, a, powers = method.scheme.rule, _order(method), list(powers)
     uniform = grading_for(method, powers) == 1
     history = history_of([Channel(rule, {a: 1.0})], t, uniform, exponents_for(method, powers))
+    return t[1:] - (1 - rule.stage(float(a))) * np.diff(t), _applied(history, values)
+
+
+def _applied(history: History, values: Array) -> Array:
     found = np.empty(len(values))
 
     def advance(start: int, local: Array, past: Array) -> Array:
@@ -59,7 +68,7 @@ def approximate(
         return values[None, span]
 
     history.march(_BLOCK, advance)
-    return t[1:] - (1 - rule.stage(float(a))) * np.diff(t), found
+    return found
 
 
 def exponents_for(method: Method, powers: Iterable[Fraction]) -> tuple[Fraction, ...]:
@@ -94,17 +103,36 @@ def expected_order(method: Method, powers: Iterable[Fraction], norm: str) -> flo
     full, lowest = method.scheme.formula_order(a), _lowest(method, powers)
     if lowest is None:
         return float(full)
-    lasting = lowest + 1
-    if exponents := exponents_for(method, powers):
-        lasting = min(lasting, lowest + full - max(exponents))
+    # The lasting error has the factor ζ(−p)/Γ(−a).
+    lasting = min((p + 1 for p in _inexact(method, powers) if p % 2 and a != 1), default=math.inf)
+    # Starting weights for t^q magnify what is left, if the plain formula errs on t^q for good.
+    weighted = _inexact(replace(method, starting_weights=None), [*exponents_for(method, powers)])
+    if weighted := [q for q in weighted if a != 1 or q % 1 or q > full]:
+        lasting = min(lasting, lowest + full - max(weighted), math.inf if a == 1 else lowest + 1)
     early = {"max": lowest - a, "l2": lowest - a + Fraction(1, 2), "final": lasting}[norm]
     return float(min(full, grading_for(method, powers) * min(early, lasting)))
 
 
 def _lowest(method: Method, powers: list[Fraction]) -> Fraction | None:
-    """The lowest power on which the scheme is not exact."""
-    exact = exponents_for(method, powers) or method.scheme.exact_powers()
-    return min((p for p in powers if p > 0 and p not in exact), default=None)
+    return min(_inexact(method, powers), default=None)
+
+
+def _inexact(method: Method, powers: list[Fraction]) -> list[Fraction]:
+    """The powers on which the formula errs. It is tried on whole ones, so it may be anyone's."""
+    rule, a, exponents = method.scheme.rule, _order(method), exponents_for(method, powers)
+    count = _TRIAL_STEPS + len(exponents)
+
+    def exact(p: Fraction) -> bool:
+        if p.denominator > 1 or p > a + method.scheme.formula_order(a):
+            return False
+        t = np.arange(count + 1.0)
+        found = _applied(history_of([Channel(rule, {a: 1.0})], t, True, exponents), t[1:] ** int(p))
+        true = special.poch(float(p + 1 - a), float(a)) * (t[:-1] + rule.stage(float(a))) ** float(
+            p - a
+        )
+        return bool(np.allclose(found, true, _EXACT, 0))
+
+    return [p for p in powers if p > 0 and p not in exponents and not exact(p)]
 
 
 def _order(method: Method) -> Fraction:

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from fdesolve.equations.manufactured import Manufactured
 from fdesolve.maths.arrays import Array
 from fdesolve.schemes.orders import Operand
 from fdesolve.schemes.remainder import RightSide
@@ -55,17 +57,25 @@ class Lags:
                 row[early:] = np.interp(times[early:], nodes, y[: len(nodes)])
 
 
-def delayed_errors(subtraction: Subtraction) -> list[Operand]:
+def delayed_errors(subtraction: Subtraction, steps: Sequence[int] = ()) -> list[Operand]:
     """What limits the order at t = τ, where the right-hand side gets the powers that y has at 0.
 
     It gets a kink there in any case, and a jump if the history does not meet the initial values.
+    A manufactured forcing cancels all that, and leaves the error of interpolating y(t − τ), if
+    that falls between the nodes of a mesh with so many `steps`.
     """
     equation, one = subtraction.method.equation, Fraction(1)
     if not equation.delays or equation.delays[0] >= subtraction.method.T:
         return []
     variables = subtraction.remainders[: len(equation.variables)]
     powers = {p for z in variables for p in z.terms if p.denominator > 1}
-    if not np.allclose(equation.history_at(np.zeros(1))[:, 0], equation.initial, 1e-12, 1e-14):
-        powers.add(Fraction(0))
     lowest = min(operator.order for operator in equation.operators)
+    if isinstance(equation.rhs, Manufactured):
+        method = subtraction.method
+        shifted = any(method.scheme.rule.stage(float(x.order)) != 1 for x in equation.operators)
+        delays = [delay for delay in equation.delays if delay < method.T]
+        if not shifted and not any(delay * n % method.T for delay in delays for n in steps):
+            return []
+    elif not np.allclose(equation.history_at(np.zeros(1))[:, 0], equation.initial, 1e-12, 1e-14):
+        powers.add(Fraction(0))
     return [Operand(powers, lowest, one), Operand([one], math.inf, one)]

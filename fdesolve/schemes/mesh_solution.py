@@ -14,7 +14,12 @@ from fdesolve.errors import AccuracyWarning
 from fdesolve.schemes.marching import march, nodes
 from fdesolve.schemes.method import DEFAULT_M, Start, check_steps, make_method
 from fdesolve.schemes.registry import Scheme
-from fdesolve.schemes.subtraction import conditioning_warning, growth_warning, subtract
+from fdesolve.schemes.subtraction import (
+    conditioning_warning,
+    growth_warning,
+    start_warning,
+    subtract,
+)
 
 # Rounding errors below this draw no warning, however fine the mesh.
 _UNSEEN = 1e-11
@@ -79,6 +84,8 @@ def solve_on_mesh(
         doubts.append(growth)
     if subtraction.starting_noise > max(count ** -float(subtraction.full_order) / 100, _UNSEEN):
         doubts.append(conditioning_warning(subtraction))
+    if imposed := start_warning(subtraction):
+        doubts.append(imposed)
     for doubt in doubts:
         warnings.warn(doubt, AccuracyWarning, stacklevel=2)
     m_text = "none" if subtraction.m is None else subtraction.m

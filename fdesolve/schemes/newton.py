@@ -6,17 +6,22 @@ import numpy as np
 
 from fdesolve.errors import SolveError
 from fdesolve.maths.arrays import Array
-from fdesolve.schemes.linear import BlockTriangular, Dense, power_of_two
+from fdesolve.schemes.linear import BlockTriangular, power_of_two
 from fdesolve.schemes.remainder import SMALLEST_SCALE
-from fdesolve.schemes.roots import CONTRACTION, System, converged, find_root
+from fdesolve.schemes.roots import (
+    CONTRACTION,
+    FAST,
+    System,
+    converged,
+    ill_conditioned,
+    nearest_root,
+    step_root,
+)
 from fdesolve.schemes.steps import Steps
 
 _TINY = 1e-290
 # The most steps and values that are solved for at once, and the iterations that they are allowed.
 _STEPS, _VALUES, _ITERATIONS = 128, 256, 10
-# The matrix is factorised again once an update is not this much smaller than the last, or the
-# Jacobian has changed by this share.
-_FAST = 0.01
 
 
 class NewtonSolver:
@@ -28,7 +33,8 @@ class NewtonSolver:
         self.width = power_of_two(min(_STEPS, _VALUES // len(steps.z)))
         self.trusted = 1  # the length of the next run
         self.kept: tuple[Array, BlockTriangular] | None = None
-        self.principal = True  # whether the last search found a principal root
+        self.principal = True  # whether the latest factors are
+        self.astray: int | None = None  # the first step whose root is not on the true branch
 
     def run(self, first: int, local: Array, past: Array) -> Array:
         """z from step `first` on, for as many steps as can be taken at once."""
@@ -42,33 +48,59 @@ class NewtonSolver:
                 return z
             self.trusted = count = count // 2
         self.trusted = min(self.width, max(2, self.trusted))
-        return self.together(slice(first, first + 1), local[:, :1, :1], past[:, :1])
+        return self.together(slice(first, first + 1), local[:, :1, :1], past[:, :1], None)
 
-    def together(self, span: slice, local: Array, past: Array) -> Array:
-        """z on one step, or on several that depend on each other, with every safeguard."""
+    def together(self, span: slice, local: Array, past: Array, seed: Array | None) -> Array:
+        """z on one step, or from a `seed` on several that depend on each other."""
         steps, held = self.steps, self._hold(span)
         z = steps.explicit_step(span, local, past)
         if z is None:
-            system = System(
-                lambda z: steps.defect(span, local, past, z),
-                lambda z: Dense(steps.matrix(local, steps.jacobian(span, z))),
-                self._scale(span),
-                lambda: Dense(steps.matrix(local, np.zeros((past.shape[1], len(held), len(held))))),
-            )
-            z, self.principal = find_root(system, held, self.principal)
-        if z is not None and np.isfinite(steps.convolved(span, z)).all() and np.isfinite(z).all():
-            return z
+            system = self._system(span, local, past)
+            guess = (held if seed is None else seed).T.ravel()
+            if system.coupled:
+                root, sound = nearest_root(system, guess)
+            else:
+                root, sound = step_root(system, guess, self.astray is None)
+            if root is None and np.isfinite(system.defect(guess)).all():
+                raise self._no_root(span, ill_conditioned(system, guess))
+            z = None if root is None else root.reshape(held.shape[::-1]).T
+            if not sound and self.astray is None:
+                self.astray = span.start
+        if z is None or not (np.isfinite(steps.convolved(span, z)).all() and np.isfinite(z).all()):
+            raise self._failure("the right-hand side is not finite", span)
+        return z
+
+    def _no_root(self, span: slice, noisy: bool) -> SolveError:
         fault = "Newton's method does not converge"
-        if z is not None or not np.isfinite(steps.defect(span, local, past, held)).all():
-            fault = "the right-hand side is not finite"
-        elif past.shape[1] > 1:
-            raise SolveError(
-                f"{fault} on the first {span.stop} steps, which the starting weights couple and "
-                "may make ill-conditioned; list fewer in `starting_weights`, or use smaller steps"
+        if span.stop - span.start == 1:
+            return self._failure(fault, span)
+        fault += f" on the first {span.stop} steps, which the starting weights couple"
+        if noisy:
+            return SolveError(
+                f"{fault} and make ill-conditioned at any step size; list fewer in "
+                "`starting_weights`, or use subtraction or a graded mesh"
             )
-        raise SolveError(
-            f"{fault} at t = {steps.t[span.start]:.6g}; use smaller steps, or a shorter T if the "
-            "solution blows up or leaves the domain of the right-hand side there"
+        return SolveError(f"{fault}; use smaller steps, or list fewer in `starting_weights`")
+
+    def _failure(self, fault: str, span: slice) -> SolveError:
+        return SolveError(
+            f"{fault} at t = {self.steps.t[span.start]:.6g}; use smaller steps, or a shorter T if "
+            "the solution blows up or leaves the domain of the right-hand side there"
+        )
+
+    def _system(self, span: slice, local: Array, past: Array) -> System:
+        steps, scale, count = self.steps, self._scale(span), past.shape[1]
+        leading = steps.leading(local).ravel() if count == 1 else np.ones(count * len(steps.z))
+
+        def matrix(flat: Array) -> Array:
+            blocks = steps.matrix(local, steps.jacobian(span, flat.reshape(count, -1).T))
+            return blocks.reshape(len(flat), -1) / leading[:, None]
+
+        return System(
+            lambda z: steps.defect(span, local, past, z.reshape(count, -1).T).T.ravel() / leading,
+            matrix,
+            lambda z: np.tile(scale(z.reshape(count, -1).T)[:, 0], count),
+            coupled=count > 1,
         )
 
     def _iterate(self, span: slice, local: Array, past: Array) -> Array | None:
@@ -84,10 +116,10 @@ class NewtonSolver:
             z = z + update
             size = float((np.abs(update) / scale(z)).max())
             if converged(size, previous):
-                return z if factors.principal else None
+                return z if self.principal else None
             if not size < CONTRACTION * previous:
                 return None
-            if size > _FAST * previous:
+            if size > FAST * previous:
                 factors = self.kept = None
             previous = size
         return None
@@ -96,9 +128,10 @@ class NewtonSolver:
         """On a uniform mesh, factors serve run after run until the Jacobian has changed."""
         if self.kept:
             old, factors = self.kept
-            if old.shape == jacobian.shape and (abs(jacobian - old) <= _FAST * abs(old)).all():
+            if old.shape == jacobian.shape and (abs(jacobian - old) <= FAST * abs(old)).all():
                 return factors
         factors = BlockTriangular(self.steps.matrix(local, jacobian))
+        self.principal = bool(factors.principal(self.steps.leading(local)).all())
         self.kept = (jacobian, factors) if self.repeats else None
         return factors
 

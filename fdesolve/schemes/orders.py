@@ -8,7 +8,7 @@ The l2 norm weights the first of these by the root of a step, which makes it h^(
 
 import math
 from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import TypeAlias
 
@@ -36,9 +36,10 @@ class Operand:
     powers: Collection[Fraction]
     early: Order
     lasting: Order
+    variable: int | None = None  # whose errors they are, if that is known
 
     def without(self, exact: Collection[Fraction]) -> "Operand":
-        return Operand([p for p in self.powers if p not in exact], self.early, self.lasting)
+        return replace(self, powers=[p for p in self.powers if p not in exact])
 
 
 def harmless_exponent(order: Fraction, highest_derivative: Fraction) -> Fraction:
@@ -59,7 +60,7 @@ def with_starting_weights(
     The weights for t^q have the size h^(order − q), and magnify any lower power that is left.
     """
     return [
-        Operand(x.powers, x.early, min(x.lasting, order - max(exponents))).without(exponents)
+        replace(x, lasting=min(x.lasting, order - max(exponents))).without(exponents)
         for x in operands
     ]
 

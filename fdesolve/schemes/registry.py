@@ -10,9 +10,8 @@ from fdesolve.errors import InputError, suggestion
 from fdesolve.schemes import interpolants, weights
 from fdesolve.schemes.families.corrected import Corrected
 from fdesolve.schemes.families.explicit import Explicit, PredictorCorrector
-from fdesolve.schemes.families.integral import Multistep, ProductRule
+from fdesolve.schemes.families.integral import BackwardRectangle, Multistep, ProductRule
 from fdesolve.schemes.families.l1 import L1, L12, ExactOnLines, L21Sigma
-from fdesolve.schemes.instability import RECTANGLE
 from fdesolve.schemes.scheme import Scheme as Scheme
 
 
@@ -64,7 +63,14 @@ _RESERVED = (
 )
 # A plugin may have had one of these names before we did, and it keeps it.
 _REPLACEABLE = (
-    RECTANGLE,
+    BackwardRectangle(
+        "rectangle",
+        weights.rectangle,
+        1,
+        "product rectangle rule, implicit",
+        pieces=interpolants.right_values,
+        degree=0,
+    ),
     _FORWARD,
     PredictorCorrector(
         "adams",

@@ -32,6 +32,7 @@ class Channel:
 
     rule: Rule
     terms: Mapping[Fraction, float]
+    lowest: Fraction = Fraction(0)  # it has no starting weights for a lower power of t
 
 
 def sharing(channels: list[Channel]) -> dict[tuple[Rule, float], dict[int, float]]:

@@ -7,7 +7,7 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, partial
 from numbers import Real
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -19,7 +19,7 @@ from fdesolve.equations.reduction import Reduction
 from fdesolve.errors import InputError
 from fdesolve.maths.arrays import Array
 from fdesolve.maths.rationals import rational, show
-from fdesolve.schemes.blocks import Task, take_steps
+from fdesolve.schemes.blocks import Task
 from fdesolve.schemes.families.derivative import DerivativeSteps, derivative_operands
 from fdesolve.schemes.orders import Operand, with_starting_weights
 from fdesolve.schemes.rules import Rule
@@ -60,6 +60,8 @@ class Scheme:
     cured: ClassVar[bool] = False
     # Whether it is a formula for D^a of any function, apart from an equation.
     differentiates: ClassVar[bool] = True
+    # Whether its steps take no equation to be solved.
+    explicit: ClassVar[bool] = False
 
     def __post_init__(self) -> None:
         if not isinstance(self.name, str) or not re.fullmatch(r"\w[\w .+-]*", self.name):
@@ -110,7 +112,9 @@ class Scheme:
 
     def march(self, task: Task) -> Array:
         """The remainder of each unknown at the nodes after the first."""
-        return take_steps(task, self.steps(task.subtraction, task.t))
+        from fdesolve.schemes.instability import march_watchfully
+
+        return march_watchfully(task, partial(self.steps, task.subtraction))
 
     def steps(self, subtraction: Subtraction, t: Array) -> Steps:
         return DerivativeSteps(subtraction, t, self.rule)

@@ -44,6 +44,10 @@ class Steps(ABC):
     def matrix(self, local: Array, jacobian: Array) -> Array:
         """Minus the derivative of the defect as [step, unknown, step, unknown]."""
 
+    def leading(self, local: Array) -> Array:
+        """What the matrix's diagonal tends to as h → 0, in each step, as [step, unknown]."""
+        return np.ones((local.shape[1], len(self.z)))
+
     def jacobian(self, span: slice, z: Array) -> Array:
         """∂g_i/∂z_j in step p, as [p, i, j]."""
         return self.g.jacobian(span, z)

@@ -1,6 +1,7 @@
 """Taylor subtraction: from an equation for y to the equation for the flat remainder z = y − T_m."""
 
 import math
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property, partial
@@ -130,15 +131,13 @@ class Subtraction:
         """Whether a chain's links start from differences of imposed values, which can ruin them."""
         return bool(self.method.start) and len(self.reduction.unknowns) > len(self.reduction.driven)
 
-    def expected_order(self, norm: str) -> float | None:
-        if self.limits is None or (self.differentiates_start and self.limits.max < self.full_order):
-            return None
-        order = min(self.full_order, self.grading * getattr(self.limits, norm))
-        return (
-            float(order)
-            if order > 0 and self.method.scheme.expects(order, self.full_order)
-            else None
-        )
+    def expected_order(
+        self, norm: str, variables: Collection[int] | None = None, steps: Sequence[int] = ()
+    ) -> float | None:
+        """In the `variables`, or in all. The numbers of `steps` matter only beside a delay."""
+        from fdesolve.schemes.expectation import expected_order
+
+        return expected_order(self, norm, variables, steps)
 
     def polynomial_at(self, t: Array) -> Array:
         """T for the equation's variables, at the times t > 0."""
@@ -170,13 +169,16 @@ class Subtraction:
         return equation.history_at(times).T[:, :, None] if equation.delays else None
 
 
-def subtract(method: Method) -> Subtraction:
-    """Choose the polynomial and the form in which the equation is discretised."""
+def subtract(method: Method, reach: Fraction = Fraction(0)) -> Subtraction:
+    """Choose the polynomial and the form in which the equation is discretised.
+
+    The remainders have the terms that could spoil the full order, or the order `reach`.
+    """
     reduction = reduce(method.equation, partial(method.scheme.splits, method))
     order = method.scheme.full_order(method, reduction)
     clearance = _CLEARANCE if method.m == "auto" and method.equation.alpha is None else 0
     harmless = [harmless_exponent(order, op.order) + clearance for op in method.equation.operators]
-    y, complete = expansion_for(method, max(harmless))
+    y, complete = expansion_for(method, max(harmless) + max(reach - order, Fraction(0)))
     m, degree = cutoff_for(method, y, harmless)
     polynomials, remainders = zip(*split_series(reduction, y, degree), strict=True)
     degree = max(degree, *reduction.unknowns[0].operator.initial)
@@ -197,6 +199,18 @@ def growth_warning(polynomial: float, solution: float, error: float) -> str | No
         f"the Taylor polynomial grows to {polynomial / solution:.1e} times the size of the "
         "solution, and the error grows with it; use a smaller m, a shorter T, or `m: none` with "
         "`grading: auto` and scheme l1 or trapezoid"
+    )
+
+
+def start_warning(subtraction: Subtraction) -> str | None:
+    """What to say if `start` may ruin a chain."""
+    limits = subtraction.limits
+    if not subtraction.differentiates_start or (limits and limits.max >= subtraction.full_order):
+        return None
+    return (
+        "the equation is solved as a chain, whose links start from differences of the values "
+        "in `start`; with so little subtracted that may not converge. Remove `start`, or use "
+        "`m: auto`"
     )
 
 

@@ -9,7 +9,13 @@ import numpy as np
 from fdesolve.errors import SolveError
 from fdesolve.maths.arrays import EPS, Array
 from fdesolve.schemes.method import MAX_GRADING
-from fdesolve.schemes.subtraction import Subtraction, conditioning_warning, growth_warning, subtract
+from fdesolve.schemes.subtraction import (
+    Subtraction,
+    conditioning_warning,
+    growth_warning,
+    start_warning,
+    subtract,
+)
 from fdesolve.study.reference import Reference, sample_times
 from fdesolve.study.results import Row
 
@@ -91,12 +97,8 @@ def warnings_for(
     growth = growth_warning(sizes.polynomial, sizes.y, min(errors, default=0.0))
     if growth and m is not None:
         yield growth
-    if subtraction.differentiates_start and expected is None:
-        yield (
-            "the equation is solved as a chain, whose links start from differences of the values "
-            "in `start`; with so little subtracted that may not converge. Remove `start`, or use "
-            "`m: auto`"
-        )
+    if start := start_warning(subtraction):
+        yield start
     noise = subtraction.starting_noise
     if noise > _CONDITIONED and any(row.floor == "round-off" for row in rows):
         yield conditioning_warning(subtraction)

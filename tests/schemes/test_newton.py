@@ -4,7 +4,7 @@ from scipy.optimize import brentq
 from scipy.special import erfcx, gamma
 
 import fdesolve
-from tests.schemes.problems import SIX_TERMS
+from tests.schemes.problems import SIX_TERMS, SIXTH_ROOT
 from tests.schemes.recurrences import weights
 
 
@@ -79,14 +79,7 @@ def test_a_failed_step_is_never_returned(equation, options, message):
 
 @pytest.mark.parametrize("N", [40, 160, 640])
 def test_a_start_beside_an_infinite_slope(N):
-    rhs = [
-        "(((y - 0.5)*(z - 0.3))^(1/6) + sqrt(t))/sqrt(pi)",
-        "gamma(2.2)*(x - 1)",
-        "gamma(2.8)*(y - 0.5)/gamma(2.2)",
-    ]
-    start = [1, 0.500000001, 0.300000001]
-    equation = fdesolve.system([0.5, 0.2, 0.6], rhs, start, variables=["x", "y", "z"])
-    y = fdesolve.solve_on_mesh(equation, N, T=5, scheme="trapezoid", m=None).y[:, -1]
+    y = fdesolve.solve_on_mesh(SIXTH_ROOT, N, T=5, scheme="trapezoid", m=None).y[:, -1]
     assert y == pytest.approx([6, 0.5 + 5**1.2, 0.3 + 5**1.8], abs=5 / N**1.1)
     if N == 40:
         assert y == pytest.approx([5.992358, 7.384952, 18.358188], abs=1e-6)
@@ -97,8 +90,6 @@ def test_a_start_beside_an_infinite_slope(N):
     [
         # Newton's method alone finds the negative root.
         ("50*y*(1 - y)", lambda y: 50 * y * (1 - y), 1e-3, (0.1, 2)),
-        # The only root lies beyond a minimum of the defect.
-        ("100*(y - y^3) - 45", lambda y: 100 * (y - y**3) - 45, 1, (-2, -1)),
         ("-exp(y)", lambda y: -np.exp(y), 200, (0, 10)),
         ("-30*cbrt(y)", lambda y: -30 * np.cbrt(y), 1, (-1, 1)),
     ],
@@ -108,6 +99,14 @@ def test_one_long_step_finds_the_true_root(rhs, f, initial, bracket):
     found = fdesolve.solve_on_mesh(
         fdesolve.system(0.6, rhs, initial), 1, scheme="rectangle", m=None
     )
+    assert found.y[0, 1] == pytest.approx(root, abs=1e-12)
+
+
+def test_a_root_beyond_a_minimum_of_the_defect_is_found_with_a_warning():
+    root = brentq(lambda y: 1 + (100 * (y - y**3) - 45) / gamma(1.6) - y, -2, -1, xtol=1e-15)
+    equation = fdesolve.system(0.6, "100*(y - y^3) - 45", 1)
+    with pytest.warns(fdesolve.AccuracyWarning, match="does not continue those of shorter steps"):
+        found = fdesolve.solve_on_mesh(equation, 1, scheme="rectangle", m=None)
     assert found.y[0, 1] == pytest.approx(root, abs=1e-12)
 
 

@@ -7,15 +7,19 @@ from functools import cache
 import mpmath
 import numpy as np
 import pytest
-from scipy import optimize, special
+from matplotlib.figure import Figure
+from scipy import optimize, signal, special
 
 import fdesolve
+from fdesolve.report.stability_panels import region
 from fdesolve.schemes.registry import BUILT_IN
 from fdesolve.schemes.weights import flmm_trapezoid
 
 stability = cache(fdesolve.stability)
 STEPS = 1500
-pytestmark = pytest.mark.filterwarnings("ignore:the explicit scheme:fdesolve.AccuracyWarning")
+pytestmark = pytest.mark.filterwarnings(
+    "ignore:the .*scheme .* is unstable:fdesolve.AccuracyWarning"
+)
 
 
 def grows(scheme, alpha, z, **options):
@@ -132,6 +136,31 @@ def test_weights_that_are_unstable_for_small_steps():
     """The factor 2x − 1 has a root in the disc."""
     found = fdesolve.stability(own(lambda a, n: np.convolve(grunwald(a, n), [-1, 2])[:n]), 0.5)
     assert (found.sector, found.real_limit, found.is_stable(-0.1)) == (0, 0, False)
+
+
+@pytest.mark.parametrize(
+    ("factor", "sector"),
+    [
+        (lambda n: [0.5, 0.5], 90),
+        (lambda n: [0.5, 0, 0.5], 76.5),
+        (lambda n: [1 / 3] * 3, 69),  # its zero lies between two points
+        (lambda n: special.binom(0.7, np.arange(n)) / 2**0.7, 117),
+    ],
+)
+def test_a_sector_that_is_decided_where_the_locus_passes_through_zero(factor, sector):
+    """On x = exp(−iθ), arg (1 − x) = (π − θ)/2, and each factor's argument is linear in θ too."""
+    scheme = own(lambda a, n: signal.convolve(grunwald(a, n), factor(n))[:n])
+    assert fdesolve.stability(scheme, 0.3).sector == pytest.approx(sector, abs=1e-6)
+
+
+def test_only_the_locus_beside_a_stable_point_is_drawn_as_the_boundary():
+    found, axes = stability("adams", 1.5, corrections=2), Figure().add_subplot()
+    region(found, axes)
+    drawn = np.concatenate([line.get_xydata() @ [1, 1j] for line in axes.lines[:-1]])
+    drawn = drawn[np.isfinite(drawn)]
+    assert drawn.real.min() == pytest.approx(-found.real_limit, abs=0.05)
+    around = 0.1 * np.exp(2j * np.pi * np.arange(12) / 12)
+    assert found.is_stable(drawn[:, None] + around).any(axis=1).all()
 
 
 def test_weights_that_are_singular_at_minus_one():

@@ -49,8 +49,10 @@ class Corrected(Scheme):
             # At order 1 the first step is exact on t, and so is a chain whose links add up to 1.
             operator = subtraction.method.equation.operators[unknown.variable]
             exact = [1 - unknown.offset] if operator.order == 1 or 1 in operator.initial else []
-            early.append(Operand(z.terms, unknown.offset, math.inf).without(exact))
-        return [*early, Operand(_beyond_linear(subtraction), math.inf, Fraction(1))]
+            early.append(
+                Operand(z.terms, unknown.offset, math.inf, unknown.variable).without(exact)
+            )
+        return [*early, *_beyond_linear(subtraction)]
 
     def remarks(self, subtraction: Subtraction) -> list[str]:
         if all(unknown.operator.order <= 1 for unknown in subtraction.reduction.unknowns):
@@ -58,15 +60,16 @@ class Corrected(Scheme):
         return ["above order 1 the same correction acts on y less its initial terms"]
 
 
-def _beyond_linear(subtraction: Subtraction) -> set[Fraction]:
+def _beyond_linear(subtraction: Subtraction) -> list[Operand]:
     """The positive powers of t in g − (∂g/∂z at t = 0) z."""
     unknowns, remainders = subtraction.reduction.unknowns, subtraction.remainders
     with np.errstate(all="ignore"):
         side = RightSide(subtraction, np.array([_SOON * float(subtraction.method.T)]))
         (jacobian,) = side.jacobian(slice(0, 1), np.zeros((len(unknowns), 1)))
-    powers = set()
-    for g, row in zip(subtraction.right_sides, jacobian, strict=True):
+    operands = []
+    for unknown, g, row in zip(unknowns, subtraction.right_sides, jacobian, strict=True):
         linear = Series().plus(*(remainders[j].scaled(row[j]) for j in np.flatnonzero(row)))
         whole, rest = g.terms, (g - linear).terms
-        powers |= {p for p, c in rest.items() if abs(c) > _CANCELLED * abs(whole.get(p, 0))}
-    return {p for p in powers if p != 0}
+        powers = [p for p, c in rest.items() if p and abs(c) > _CANCELLED * abs(whole.get(p, 0))]
+        operands.append(Operand(powers, math.inf, Fraction(1), unknown.variable))
+    return operands

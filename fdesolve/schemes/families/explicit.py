@@ -4,14 +4,12 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from fractions import Fraction
-from functools import partial
 from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
 from fdesolve.equations.reduction import Reduction
 from fdesolve.maths.arrays import Array
-from fdesolve.schemes.blocks import Task
 from fdesolve.schemes.families.integral import (
     IntegralSteps,
     ProductRule,
@@ -19,7 +17,6 @@ from fdesolve.schemes.families.integral import (
     plus_identity,
 )
 from fdesolve.schemes.history.base import apply
-from fdesolve.schemes.instability import march_explicitly
 from fdesolve.schemes.rules import Channel, Rule
 
 if TYPE_CHECKING:
@@ -31,9 +28,7 @@ class Explicit(ProductRule):
     """A product rule that gives the newest value no weight [Garrappa 2018]."""
 
     options: ClassVar[tuple[str, ...]] = ("start",)
-
-    def march(self, task: Task) -> Array:
-        return march_explicitly(task, partial(self.steps, task.subtraction))
+    explicit = True
 
     def steps(self, subtraction: Subtraction, t: Array) -> IntegralSteps:
         return _ExplicitSteps(subtraction, t, self.rule, subtraction.initial_derivatives())

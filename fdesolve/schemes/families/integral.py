@@ -64,9 +64,14 @@ class Integral(Scheme):
         for k, unknown in enumerate(subtraction.reduction.unknowns):
             operator, kept = unknown.operator, _kept(subtraction, k)
             g = subtraction.right_sides[k] + operator(kept) if kept else subtraction.right_sides[k]
-            operands.append(Operand(g.terms, operator.order + unknown.offset, one))
+            operands.append(
+                Operand(g.terms, operator.order + unknown.offset, one, unknown.variable)
+            )
             z = subtraction.remainders[k] + (kept or 0)
-            operands += [Operand([p for p in z.terms if p], b, one) for b in _lower(operator)]
+            operands += [
+                Operand([p for p in z.terms if p], b, one, unknown.variable)
+                for b in _lower(operator)
+            ]
         return operands
 
     def convolutions(self, a: float, count: int) -> tuple[Array, Array]:

@@ -94,7 +94,9 @@ class L21Sigma(ExactOnLines):
     def errors(self, subtraction: Subtraction) -> list[Operand]:
         """The line between the last two values errs too, whatever the starting weights."""
         pairs = zip(subtraction.reduction.unknowns, subtraction.remainders, strict=True)
-        between = [Operand(z.terms, u.operator.order + u.offset, Fraction(1)) for u, z in pairs]
+        between = [
+            Operand(z.terms, u.operator.order + u.offset, Fraction(1), u.variable) for u, z in pairs
+        ]
         return [*super().errors(subtraction), *(x.without([Fraction(1)]) for x in between)]
 
     def remarks(self, subtraction: Subtraction) -> list[str]:

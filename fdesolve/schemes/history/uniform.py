@@ -23,8 +23,13 @@ class UniformHistory:
         parts = []
         for (rule, a), rows in sharing(channels).items():
             weights = rule.weights(a, count)
-            columns = first_columns(rule, a, weights, exponents)
-            parts += [(k, c * h ** (rule.sign * a), weights, columns) for k, c in rows.items()]
+            for lowest in {channels[k].lowest for k in rows}:
+                columns = first_columns(rule, a, weights, [p for p in exponents if p >= lowest])
+                parts += [
+                    (k, c * h ** (rule.sign * a), weights, columns)
+                    for k, c in rows.items()
+                    if channels[k].lowest == lowest
+                ]
         length, self.opening = np.max([columns.shape for *_, columns in parts], axis=0).tolist()
         self.weights = np.zeros((len(channels), count))
         self.columns = np.zeros((len(channels), length, self.opening))
