@@ -10,10 +10,10 @@ from typing import Any, TypeVar
 import click
 
 from fdesolve.errors import InputError
+from fdesolve.report.characters import one_line
 from fdesolve.report.files import check_writable, write_atomically
 from fdesolve.report.formats import MAX_DIGITS, RENDERERS, SUFFIXES, render
 from fdesolve.report.plots import check_plot, plot
-from fdesolve.report.table import one_line
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 

@@ -59,6 +59,8 @@ class Manufactured:
 
     def _lagged(self, t: Array) -> Array:
         earlier = [t - float(delay) for delay in self.original.delays]
+        # A node that rounding has put just past a delay still gets the history, as in the solvers.
+        earlier = [np.where(abs(s) <= 4 * np.spacing(t), 0, s) for s in earlier]
         history = self.original.history_at
         return np.array(
             [np.where(s > 0, self.solution(s.clip(0)), history(s.clip(max=0))) for s in earlier]

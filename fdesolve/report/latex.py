@@ -10,8 +10,6 @@ from fdesolve.report.characters import escape_latex
 from fdesolve.report.formulas import rich
 from fdesolve.report.table import Group, Table, label_lines
 
-__all__ = ["as_latex", "escape_latex", "latex_number", "latex_tables"]
-
 _LABEL_WIDTH = 22
 # The text block of LaTeX's article class: its width in points, and its height in our lines.
 _PAGE_WIDTH, _PAGE_LINES = 345, 46

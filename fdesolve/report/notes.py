@@ -175,8 +175,8 @@ def _measurement(case: CaseResult) -> Sentences:
 def _no_expectation(case: CaseResult) -> Sentences:
     if case.expected_order is None and case.reference:
         yield (
-            "No order is predicted with breakpoints, without a series at 0, or for a scheme that "
-            "states none"
+            "No order is predicted: that takes a series at 0, no breakpoints, a scheme that states "
+            "its order, and no dependence on the strength of a coupling"
         )
 
 

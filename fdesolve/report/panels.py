@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from fdesolve.report.characters import one_line
 from fdesolve.report.convergence import by_steps, error_text
-from fdesolve.report.table import one_line
 from fdesolve.study.results import Study
 
 if TYPE_CHECKING:

@@ -4,8 +4,8 @@ from collections.abc import Callable, Mapping
 from fractions import Fraction
 
 from fdesolve.maths.rationals import show
-from fdesolve.report.latex import escape_latex, latex_number
-from fdesolve.report.table import one_line
+from fdesolve.report.characters import escape_latex, one_line
+from fdesolve.report.latex import latex_number
 from fdesolve.schemes.mesh_solution import TaylorPolynomial
 
 _TERMS_ON_A_LATEX_LINE = 3

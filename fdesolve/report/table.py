@@ -11,8 +11,6 @@ from tabulate import tabulate
 from fdesolve.report.characters import escape_markdown, one_line
 from fdesolve.report.formulas import Rich, rich
 
-__all__ = ["Group", "Table", "as_markdown", "as_text", "escape_markdown", "one_line"]
-
 _NOTE_WIDTH, _PAGE_WIDTH, _GUTTER = 88, 100, "   "
 # The paper's layout, three cases with a label of one line each, may be this wide.
 _PAPER_GROUPS, _PAPER_WIDTH = 4, 112

@@ -63,7 +63,9 @@ class _Solves:
         self.instabilities: dict[int, list[str]] = {}  # what an explicit scheme said of each mesh
         self.sizes: diagnosis.Sizes | None = None
         self.expected_order = (
-            None if case._breakpoints else subtraction.expected_order(self.measure.norm)
+            None
+            if case._breakpoints
+            else subtraction.expected_order(self.measure.norm, self.measure.variables, case._steps)
         )
 
     def solve(self, count: int, progress: Progress) -> tuple[Array, Array, float]:

@@ -142,6 +142,13 @@ def test_a_delay_equation_takes_it_too():
     assert case.rows[0].error < 1e-5
 
 
+def test_a_node_that_rounding_puts_past_the_delay_still_reads_the_history():
+    equation = fdesolve.system(0.5, "-y(t - 0.3)", 1, history="7 + t")
+    case = run(equation, manufactured="1 + t^2", T=3, scheme="trapezoid", N=120)
+    assert case.rows[0].order == pytest.approx(2, abs=0.1)
+    assert case.rows[0].error < 1e-3
+
+
 def test_it_is_the_table_of_the_forcing_derived_by_hand():
     added = "gamma(1.5) + 6/gamma(3.5)*t^2.5 + (1 + t^0.5 + t^3)^3"
     solution, options = "1 + t^0.5 + t^3", {"scheme": "l1", "m": None, "N": 64}

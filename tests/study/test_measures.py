@@ -40,6 +40,13 @@ def test_a_double_mesh_gives_the_order_with_subtraction_and_an_exact_start():
     assert case.rows[0].error < 1e-6
 
 
+def test_the_expected_order_is_that_of_the_measured_variables():
+    equation = fdesolve.system([0.3, 0.9], ["-x", "-z"], [1, 1], variables=["x", "z"])
+    case = run(equation, measure="z", scheme="l1", m=None, N=1024)
+    assert case.expected_order == 0.9
+    assert case.rows[0].order == pytest.approx(0.9, abs=0.05)
+
+
 def test_a_relative_floor_is_relative():
     large = fdesolve.two_term(0.5, 2, initial=1e14)
     case = run(large, scheme="bdf4", relative=True, N=[100, 2**15])
