@@ -28,6 +28,15 @@ def _oscillator(a: float, c: float, k: float) -> Equation:
     return multi_term([2, a, 0], [1, c, k], [1, 0])
 
 
+def _two_orders(a: float, b: float, c: float, k: float) -> Equation:
+    return multi_term([a, b, 0], [1, c, k], [1, 0])
+
+
+def _plate(a: float, c: float, k: float, start: float) -> Equation:
+    """Bagley and Torvik's equation. Its a, c and k lie along a narrow, curved valley of the RSS."""
+    return multi_term([2, a, 0], [1, c, k], [start, 0])
+
+
 # Each model with the end of its interval, its true values, and a start that is 10 to 40% off.
 MODELS: dict[str, tuple[Callable[..., Equation], float, dict[str, tuple[float, float]]]] = {
     "relaxation": (
@@ -37,6 +46,16 @@ MODELS: dict[str, tuple[Callable[..., Equation], float, dict[str, tuple[float, f
     ),
     "logistic growth": (_logistic, 20, {"a": (0.8, 0.9), "r": (1, 0.8), "K": (2, 1.7)}),
     "damped oscillator": (_oscillator, 10, {"a": (0.5, 0.6), "c": (0.5, 0.4), "k": (2, 1.8)}),
+    "multi-term, two orders": (
+        _two_orders,
+        10,
+        {"a": (1.8, 1.6), "b": (0.5, 0.6), "c": (0.5, 0.4), "k": (2, 1.8)},
+    ),
+    "multi-term, Bagley-Torvik": (
+        _plate,
+        20,
+        {"a": (1.5, 1.3), "c": (0.5, 0.4), "k": (1, 1.2), "start": (1, 0.8)},
+    ),
 }
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import click
@@ -86,18 +87,17 @@ def fit(
     for settings, task, label in zip(config.cases, tasks, case_labels(config.cases), strict=True):
         with settings.located():
             fits = list(_fits(task, label, search, whole_orders, len(tasks) > 1))
-        for each in fits:
-            each = replace(
-                each, model=task.statement, reading=task.reading, time_name=task.time_name
-            )
-            results.append(replace(each, title=config.title or "", note=config.note))
+        results += [replace(each, title=config.title or "", note=config.note) for each in fits]
     failed = report_troubles(name, results, target)
     target.deliver(results, usable=True)
     click.get_current_context().exit(int(failed))
 
 
 def _fits(task: Task, label: str, search: Search, whole: bool, several: bool) -> Iterator[Fit]:
+    described = partial(
+        replace, observe=task.observe, reading=task.reading, time_name=task.time_name
+    )
     free = estimate(task.model, search)
-    yield replace(free, label=label)
+    yield described(free, label=label)
     if whole and (fixed := with_whole_orders(task.model, free, search)):
-        yield replace(fixed, label=f"{label}, {fixed.label}" if several else fixed.label)
+        yield described(fixed, label=f"{label}, {fixed.label}" if several else fixed.label)

@@ -3,7 +3,7 @@
 import math
 import os
 import sys
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +11,7 @@ import numpy as np
 from fdesolve.config.keys import Entries, Entry, entries, text_of
 from fdesolve.config.source import shipped
 from fdesolve.config.tree import Node
-from fdesolve.data.clock import SECONDS
+from fdesolve.data.clock import SECONDS, seconds_between
 from fdesolve.data.signal import BETWEEN, Signal
 from fdesolve.data.source import Source
 from fdesolve.data.table import Measurements, read_table
@@ -51,6 +51,8 @@ class Files:
             if key not in keys:
                 place.fail(f"the key '{key}' is missing under `data`; name {meaning}")
         where = entries(keys["where"].value, None, "where") if "where" in keys else {}
+        for entry in (entry for entry in where.values() if entry.value.items is not None):
+            entry.value.fail("`where` takes one value for a column; use `cases` for several")
         missing = keys["missing"].value if "missing" in keys else Node("", items=())
         words = [missing] if missing.items is None else missing.items
         return Source(
@@ -113,9 +115,28 @@ def read_inputs(given: Entries, files: Files) -> dict[str, Signal]:
             shared = {key: shared[key] for key in shared.keys() & {"time", "time_unit", "origin"}}
         column = text_of(own["column"])
         table = files.read(files.source(shared | own, entry.value), [column], entry.value)
+        if table.zero is not None and "origin" not in own and "file" in data_keys(given):
+            table = _on_clock_of_data(table, given, files, entry.value)
         between = _choice(own["between"], {b: b for b in BETWEEN}) if "between" in own else "linear"
         signals[name] = _signal(table, column, between, entry.value)
     return signals
+
+
+def _on_clock_of_data(
+    table: Measurements, given: Entries, files: Files, place: Node
+) -> Measurements:
+    """An input's table, with time 0 where `data` has it, and not at its own first row."""
+    source = files.source(data_keys(given), given["data"].value)
+    zero = table.zero if source == table.source else files.read(source, [], place).zero
+    if zero is None or table.zero is None:
+        return table
+    lead = seconds_between(zero, table.zero)
+    if lead is None:
+        place.fail(
+            "the times of this input and of `data` differ in having a date or a time zone; write "
+            "them alike, or give the input an `origin` of its own"
+        )
+    return replace(table, time=table.time + lead / SECONDS[table.source.time_unit or "s"])
 
 
 def _signal(table: Measurements, column: str, between: str, place: Node) -> Signal:

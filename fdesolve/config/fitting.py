@@ -9,7 +9,7 @@ import numpy as np
 
 from fdesolve.config.data_keys import Files, data_keys, read_inputs, time_range, value_of
 from fdesolve.config.keys import Entry, entries, text_of
-from fdesolve.config.settings import Settings, equation_keys
+from fdesolve.config.settings import Settings
 from fdesolve.config.unknowns import builder, read_unknowns
 from fdesolve.data.numbers import looks_numeric
 from fdesolve.data.selection import select
@@ -32,7 +32,7 @@ class Task:
     """A model with its data, and what a report says of those."""
 
     model: Model
-    statement: str
+    observe: tuple[str, ...]
     reading: str
     time_name: str
 
@@ -70,11 +70,8 @@ def read_task(settings: Settings, files: Files) -> Task:
         model = Model(build, unknowns, observations, breakpoints)
         if "T" in values:
             model = _until(model, values["T"])
-    stated = _texts(settings, [key for key in equation_keys(settings.kind) if key != "inputs"])
-    phrases = [f"{key.removeprefix('parameters.')} = {text}" for key, text in stated.items()]
-    seen = [f"'{table.names[column]}' is {text_of(entry)}" for column, entry in observed.items()]
-    statement = "; ".join([", ".join([settings.kind, *phrases]), *seen])
-    return Task(model, statement, reading, table.names[table.source.time])
+    observe = tuple(map(text_of, observed.values()))
+    return Task(model, observe, reading, table.names[table.source.time])
 
 
 def case_labels(cases: Sequence[Settings]) -> list[str]:

@@ -3,15 +3,18 @@
 import math
 import re
 from collections.abc import Sequence
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from itertools import pairwise
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from fdesolve.data.numbers import MISSING
+from fdesolve.data.numbers import missing_words
 from fdesolve.data.source import Source, quoted
 from fdesolve.maths.arrays import Array
+
+Moment: TypeAlias = datetime | float  # a date, or seconds on a clock
 
 SECONDS = {"ms": 1e-3, "s": 1.0, "min": 60.0, "h": 3600.0, "d": 86400.0}
 
@@ -36,20 +39,37 @@ def looks_like_stamp(cell: str, source: Source) -> bool:
 
 
 def stamp_columns(cells: Sequence[str], index: int, source: Source) -> list[int]:
-    """The time's column, or the two side by side that hold a date and its clock time."""
+    """The time's column, or the two that hold a date and its clock time."""
     if source.time_format and looks_like_stamp(cells[index], source):
         return [index]
     first = next((i for i in dates_with_clocks(cells) if index in (i, i + 1)), None)
-    return [index] if first is None else [first, first + 1]
+    if first is not None:
+        return [first, first + 1]
+    dates = [i for i, cell in enumerate(cells) if _is_date(cell)]
+    return [*dates, index] if len(dates) == 1 and _is_clock(cells[index]) else [index]
 
 
 def dates_with_clocks(cells: Sequence[str]) -> list[int]:
     """The cells that hold a date, and have a clock time in the next."""
-    return [
-        index
-        for index, (date, clock) in enumerate(pairwise(cell.strip() for cell in cells))
-        if _STAMP.match(date) and ":" not in date and re.match(r"\d\d?:\d\d", clock)
-    ]
+    pairs = enumerate(pairwise(cells))
+    return [index for index, (date, clock) in pairs if _is_date(date) and _is_clock(clock)]
+
+
+def seconds_between(start: Moment, end: Moment) -> float | None:
+    """None if only one of them has a date, or only one a time zone."""
+    if isinstance(start, float) and isinstance(end, float):
+        return end - start
+    if isinstance(start, datetime) and isinstance(end, datetime):
+        return (end - start).total_seconds() if bool(start.tzinfo) == bool(end.tzinfo) else None
+    return None
+
+
+def _is_date(cell: str) -> bool:
+    return bool(_STAMP.match(cell.strip())) and ":" not in cell
+
+
+def _is_clock(cell: str) -> bool:
+    return bool(re.match(r"\s*\d\d?:\d\d", cell))
 
 
 class ClockColumn:
@@ -57,8 +77,8 @@ class ClockColumn:
 
     def __init__(self, source: Source) -> None:
         self.source = source
-        self.missing = MISSING | {word.casefold() for word in source.missing}
-        self.first: datetime | float | None = None
+        self.missing = missing_words(source)
+        self.first: Moment | None = None
 
     def read(self, cells: Sequence[str], lines: Sequence[int]) -> Array:
         return np.array([self.seconds(cell, n) for cell, n in zip(cells, lines, strict=True)])
@@ -73,20 +93,27 @@ class ClockColumn:
             self.source.fail(_advice(text, form), line)
         if self.first is None:
             self.first = moment
-        if isinstance(moment, float) and isinstance(self.first, float):
-            return moment - self.first
-        dates = isinstance(moment, datetime) and isinstance(self.first, datetime)
-        if not dates or bool(moment.tzinfo) != bool(self.first.tzinfo):  # type: ignore[union-attr]
+        if (seconds := seconds_between(self.first, moment)) is None:
             fault = "has a date or a time zone where the first time has none, or the reverse"
             self.source.fail(f"{quoted(text)} {fault}; write all times alike", line)
-        return (moment - self.first).total_seconds()  # type: ignore[operator, union-attr]
+        return seconds
 
-    def past_midnight(self, seconds: Array, lines: NDArray[np.int64]) -> Array:
+    def moment(self, seconds: float) -> Moment:
+        """The inverse of `seconds`."""
+        if isinstance(self.first, datetime):
+            return self.first + timedelta(seconds=seconds)
+        return (self.first or 0.0) + seconds
+
+    def past_midnight(self, seconds: Array, lines: NDArray[np.int64], notes: list[str]) -> Array:
         """Clock times without a date, continued into the next day where they start again."""
         known = np.flatnonzero(np.isfinite(seconds))
         gaps, day = np.diff(seconds[known]), SECONDS["d"]
         back = gaps < -day / 2
-        if not (isinstance(self.first, float) and back.any()):
+        if not isinstance(self.first, float) or (gaps >= 0).all():
+            return seconds
+        if not back.any():
+            line = lines[known[1:][gaps < 0][0]]
+            notes.append(f"the clock goes back on line {line}, which is taken for the same day")
             return seconds
         # It was midnight if the rows are otherwise in order, and the gap there is like the others.
         if (gaps[~back] < 0).any() or (gaps[back] + day).max() > 2 * gaps.max():
@@ -95,12 +122,13 @@ class ClockColumn:
                 "add the date to the times, or sort the rows",
                 lines[known[1:][back][0]],
             )
+        notes.append("the clock passes midnight")
         continued = seconds.copy()
         continued[known[1:]] += day * np.cumsum(back)
         return continued
 
 
-def _formatted(text: str, form: str) -> datetime | float | None:
+def _formatted(text: str, form: str) -> Moment | None:
     try:
         moment = datetime.strptime(text, form)
     except (ValueError, re.error):
@@ -110,7 +138,7 @@ def _formatted(text: str, form: str) -> datetime | float | None:
     return (moment.replace(tzinfo=UTC) - datetime(1900, 1, 1, tzinfo=UTC)).total_seconds()
 
 
-def _recognised(text: str) -> datetime | float | None:
+def _recognised(text: str) -> Moment | None:
     """A date, or a clock time in seconds, if it is written in a way that has one meaning."""
     if clock := _CLOCK.fullmatch(text):
         hours = int(clock[1]) % 12 + 12 * (clock[4].upper() == "PM") if clock[4] else int(clock[1])

@@ -18,13 +18,19 @@ _SPELLINGS = str.maketrans({"−": "-", "–": "-", "’": " ", "'": " ", "D": "
 _LOOKS_NUMERIC = re.compile(r"[-+]?[.,]?\d[\d., ]*(e[-+]?\d+)?")
 _NAMES = {".": "point", ",": "comma"}
 _OTHER = {".": ",", ",": "."}
-# By decimal mark: digits that are plain or in groups of three, a fraction, and an exponent.
+# By decimal mark: digits in groups of three, or else plain digits that may have an exponent.
 _FORMS = {
-    mark: re.compile(rf"[-+]?(\d*|[1-9]\d{{0,2}}([{other} ]\d{{3}})+)([{mark}]\d*)?(e[-+]?\d+)?")
+    mark: re.compile(
+        rf"[-+]?([1-9]\d{{0,2}}([{other} ]\d{{3}})+([{mark}]\d*)?|\d*([{mark}]\d*)?(e[-+]?\d+)?)"
+    )
     for mark, other in _OTHER.items()
 }
 # A cell that is a number with either decimal mark: 1,234 or 1.234.
 _AMBIGUOUS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+
+
+def missing_words(source: Source) -> frozenset[str]:
+    return MISSING | {word.casefold() for word in source.missing}
 
 
 def plain(cell: str) -> str:
@@ -65,8 +71,7 @@ class NumberColumn:
         self.name, self.source, self.hint = name, source, hint
         self.mark = source.decimal
         self.grouped = source.decimal is not None  # whether the other mark is known to group
-        self.missing = MISSING | {word.casefold() for word in source.missing}
-        self.sentinels = [v for word in source.missing if (v := value_of(word, ".")) is not None]
+        self.missing = missing_words(source)
 
     def read(self, cells: Sequence[str], lines: Sequence[int]) -> Array:
         """The values, with NaN for those that are missing."""
@@ -74,7 +79,9 @@ class NumberColumn:
         values = np.array(self._plain_values(cells))
         for index in np.flatnonzero(~np.isfinite(values)).tolist():
             values[index] = self._one(cells[index], lines[index])
-        values[np.isin(values, self.sentinels)] = np.nan
+        marks = {".", self.mark or "."}
+        sentinels = [value_of(plain(word), mark) for word in self.source.missing for mark in marks]
+        values[np.isin(values, np.array(sentinels, dtype=float))] = np.nan
         return values
 
     def _presumed(self, cells: Sequence[str], lines: Sequence[int]) -> str | None:
@@ -112,6 +119,12 @@ class NumberColumn:
             self.source.fail(
                 f"{fault} does not go with the decimal {_NAMES[mark]} "
                 f"{'that `decimal` sets' if self.source.decimal else 'of other cells'}; correct it",
+                line,
+            )
+        if cell.strip() == self.name:
+            self.source.fail(
+                "the names come again, so another table may start here; under `data`, choose one "
+                f"with `last_line: {line - 1}` or `skip: {line - 1}`",
                 line,
             )
         self.source.fail(

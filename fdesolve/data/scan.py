@@ -1,6 +1,7 @@
 """Sort the rows of a table into data, comments and a footer, and keep those that are selected."""
 
 import re
+from array import array
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import islice
@@ -8,14 +9,18 @@ from itertools import islice
 from fdesolve.data.files import Opened
 from fdesolve.data.layout import has_values, is_blank, is_comment
 from fdesolve.data.numbers import MISSING, looks_numeric, plain, value_of
-from fdesolve.data.source import Source, counted, quoted
+from fdesolve.data.source import Source, counted, on_lines, quoted, quoted_row
+from fdesolve.data.text import Row
 
 # Rows that are held as text at a time.
 _PIECE = 20_000
 _MOST_LISTED = 12
-_STATISTIC = re.compile(
-    r"\s*(totals?|sum|mean|average|avg|median|std|stdev|sd|(min|max)(imum)?|count)\W*$", re.I
+# Labels of rows that sum up others. The further ones of a footer are as likely to name a sample.
+_SUMMARY = re.compile(
+    r"(.{1,40} )?((sub-?)?totals?|sum|mean|average|avg|median|summe|gesamt|mittelwert|moyenne)\W*$",
+    re.I,
 )
+_STATISTIC = re.compile(rf"{_SUMMARY.pattern}|(std|stdev|sd|(min|max)(imum)?|count)\W*$", re.I)
 
 
 @dataclass
@@ -41,6 +46,10 @@ class _Test:
         return verdict
 
 
+def _label(cells: list[str]) -> str:
+    return next(filter(None, map(str.strip, cells)), "")
+
+
 class Scan:
     """One pass over the rows, which sorts data from blank lines, comments and a footer."""
 
@@ -50,15 +59,18 @@ class Scan:
             _Test(name, file.layout.column(name, source), value, source.decimal)
             for name, value in source.where.items()
         ]
-        self.unselected = self.comments = 0
-        self.footer: int | None = None
+        self.unselected = 0
+        self.comments, self.short = array("q"), array("q")  # line numbers
+        self.footer: Row | None = None
+        self.last: Row = (0, [])  # of data
 
     def pieces(self, indices: list[int]) -> Iterator[tuple[list[int], list[list[str]]]]:
         """Line numbers, and the cells of these columns."""
         width = len(self.file.layout.names)
         lines: list[int] = []
         columns: list[list[str]] = [[] for _ in indices]
-        for line, cells in self._data(indices[0]):
+        for row in self._data(indices[0]):
+            line, cells = self.last = row
             if len(cells) != width:
                 cells = self._fitted(line, cells)
             if self.tests and not all(test.passes(cells) for test in self.tests):
@@ -73,35 +85,55 @@ class Scan:
         if lines:
             yield lines, columns
 
-    def _data(self, time: int) -> Iterator[tuple[int, list[str]]]:
-        """Rows of text or of statistics are a footer if no data follows, and else count as data."""
-        held: list[tuple[int, list[str]]] = []
-        statistics = None
+    def _data(self, time: int) -> Iterator[Row]:
+        """Rows of text or of statistics are held back, and are a footer if no data follows."""
+        held: list[Row] = []
+        # Labels name samples if `where` selects by them, or if the first row has such a one.
+        samples: bool | None = any(test.index == 0 for test in self.tests) or None
         for row in self.file.rows:
             cells = row[1]
             usual = len(cells) > time and cells[time][-1:].isdigit() and cells[0][:1].isdigit()
             if not usual and is_blank(cells):
                 continue
             if not usual and is_comment(cells):
-                self.comments += 1
+                self.comments.append(row[0])
                 continue
-            if statistics is None:  # unless the first row has such a label too
-                statistics = not _STATISTIC.match(cells[0])
-            usual = usual or (
-                (looks_numeric(cells[min(time, len(cells) - 1)]) or has_values(cells, self.source))
-                and not (statistics and _STATISTIC.match(cells[0]))
-            )
+            if samples is None:
+                samples = bool(_STATISTIC.match(_label(cells)))
+            if not usual and self._has_data(cells, time):
+                label = _label(cells)
+                usual = samples or not _STATISTIC.match(label)
+                if not usual and held and label == _label(held[-1][1]):  # no statistic comes twice
+                    usual = samples = True
             if usual or len(held) == _PIECE:
                 if held:
-                    yield from held
+                    yield from held if samples else map(self._no_summary, held)
                     held = []
                 yield row
             else:
                 held.append(row)
         if any(cell.strip().casefold() not in MISSING for _, cells in held for cell in cells):
-            self.footer = held[0][0]
+            self.footer = held[0]
         else:
             yield from held
+
+    def _has_data(self, cells: list[str], time: int) -> bool:
+        """Whether a row has a value, or is complete and has a time such as `3 s`."""
+        own = cells[min(time, len(cells) - 1)].strip()
+        complete = len(cells) == len(self.file.layout.names)
+        return (
+            looks_numeric(own) or (complete and own[:1].isdigit()) or has_values(cells, self.source)
+        )
+
+    def _no_summary(self, row: Row) -> Row:
+        line, cells = row
+        if _SUMMARY.match(_label(cells)):
+            self.source.fail(
+                f"{quoted_row(cells)} amid the data may sum up other rows; start its line with #, "
+                "or choose rows by the first column with `where` under `data`",
+                line,
+            )
+        return row
 
     def _fitted(self, line: int, cells: list[str]) -> list[str]:
         """A row of another width, if that leaves no doubt about the column of each cell."""
@@ -110,6 +142,7 @@ class Scan:
         if len(cells) > width and (not extra or is_comment(extra)):
             return cells
         if len(cells) < width and separator != " ":
+            self.short.append(line)
             return cells + [""] * (width - len(cells))
         advice = {
             ",": "a number with a comma needs quotes, or semicolons between the columns",
@@ -120,8 +153,20 @@ class Scan:
         self.source.fail(f"{fault}; {advice}; a line that starts with # is a comment", line)
 
     def notes(self) -> list[str]:
-        notes = [f"{counted(self.comments, 'comment line')} among the data"] * bool(self.comments)
-        return notes + [f"from line {self.footer} on taken for a footer"] * bool(self.footer)
+        notes = [
+            f"`where` left out rows with {quoted(test.name)} empty"
+            for test in self.tests
+            if test.verdicts.get("") is False
+        ]
+        if self.comments:
+            count = counted(len(self.comments), "comment")
+            notes.append(f"{count} among the data ({on_lines(self.comments)})")
+        if self.short[:1].tolist() == [self.last[0]]:
+            notes.append(f"line {self.last[0]} alone is short, and may be cut off")
+        if self.footer:
+            line, cells = self.footer
+            notes.append(f"from line {line} ({quoted_row(cells)}) on taken for a footer")
+        return notes
 
     def why_empty(self) -> str:
         if not self.unselected:

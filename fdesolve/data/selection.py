@@ -5,10 +5,8 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from fdesolve.data.source import counted
+from fdesolve.data.source import counted, on_lines
 from fdesolve.data.table import Measurements
-
-_MOST_LINES = 5
 
 
 def select(
@@ -43,10 +41,5 @@ def select(
 
 
 def _reason(table: Measurements, wrong: NDArray[np.bool], reason: str) -> list[str]:
-    lines = table.lines[wrong]
-    if not lines.size:
-        return []
-    listed = ", ".join(map(str, lines[:_MOST_LINES])) + ", ..." * (len(lines) > _MOST_LINES)
-    if len(lines) > 2 and (np.diff(lines) == 1).all():
-        listed = f"{lines[0]} to {lines[-1]}"
-    return [f"{len(lines)} {reason} (line{'s' * (len(lines) > 1)} {listed})"]
+    lines = table.lines[wrong].tolist()
+    return [f"{len(lines)} {reason} ({on_lines(lines)})"] if lines else []

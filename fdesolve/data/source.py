@@ -1,11 +1,13 @@
 """A data file, and what the user says about how to read it."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NoReturn
 
 from fdesolve.errors import InputError
+
+_MOST_LINES = 5
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,18 @@ class Source:
 
 def quoted(text: str) -> str:
     return f"'{text}'" if len(text) <= 40 else f"'{text[:37]}...'"
+
+
+def on_lines(lines: Sequence[int]) -> str:
+    """Rising line numbers, as a range or as the first few."""
+    listed = ", ".join(map(str, lines[:_MOST_LINES])) + ", ..." * (len(lines) > _MOST_LINES)
+    if 2 < len(lines) == lines[-1] - lines[0] + 1:
+        listed = f"{lines[0]} to {lines[-1]}"
+    return f"line{'s' * (len(lines) > 1)} {listed}"
+
+
+def quoted_row(cells: Sequence[str]) -> str:
+    return quoted(" ".join(" ".join(cells).split()))
 
 
 def counted(count: int, noun: str) -> str:

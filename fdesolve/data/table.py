@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from fdesolve.data.clock import SECONDS, ClockColumn, looks_like_stamp, stamp_columns
+from fdesolve.data.clock import SECONDS, ClockColumn, Moment, looks_like_stamp, stamp_columns
 from fdesolve.data.files import Opened, opened
 from fdesolve.data.layout import is_blank, is_comment
 from fdesolve.data.numbers import MISSING, NumberColumn, decimal_mark, plain, value_of
 from fdesolve.data.scan import Scan
-from fdesolve.data.source import Source, quoted
+from fdesolve.data.source import Source, quoted, quoted_row
 from fdesolve.maths.arrays import Array
 
 _MOST_LISTED = 12
@@ -28,6 +28,7 @@ class Measurements:
     names: dict[str, str]  # what the file calls them, and the time
     unselected: int  # rows that `where` left out
     notes: list[str]
+    zero: Moment | None  # the file's own time at t = 0, if that was chosen
 
 
 def read_table(source: Source, columns: Sequence[str]) -> Measurements:
@@ -55,14 +56,16 @@ def read_table(source: Source, columns: Sequence[str]) -> Measurements:
         source.fail(scan.why_empty())
     lines, time, *values = (np.concatenate(parts) for parts in zip(*pieces, strict=True))
     if _ends_in_totals([time, *values]):
-        scan.footer = lines[-1]
+        scan.footer = scan.last
         lines, time, *values = (column[:-1] for column in (lines, time, *values))
     commas = ", with decimal commas" * any(column.mark == "," for column in numeric)
     notes = [f"{file.description}{commas}", *_heading_notes(file), *scan.notes()]
     notes += [f"nothing read after line {source.last_line}"] * bool(source.last_line)
-    time = _elapsed(time, lines, clock, source, notes)
+    if len(times) == 2:
+        notes.append(f"dates from column {times[0] + 1}, clock times from column {times[1] + 1}")
+    time, zero = _elapsed(time, lines, clock, source, notes)
     found = dict(zip(wanted, [time, *values], strict=True))
-    return Measurements(source, lines, time, found, names, scan.unselected, notes)
+    return Measurements(source, lines, time, found, names, scan.unselected, notes, zero)
 
 
 def _ends_in_totals(columns: Sequence[Array]) -> bool:
@@ -85,7 +88,7 @@ def _heading_notes(file: Opened) -> list[str]:
     if layout.header is None:
         return [f"no column names, and data from line {layout.first}"]
     between = [
-        f"line {number} ({quoted(' '.join(' '.join(cells).split()))}) taken for units"
+        f"line {number} ({quoted_row(cells)}) taken for units"
         for number, cells in file.head
         if layout.header < number < layout.first and not (is_blank(cells) or is_comment(cells))
     ]
@@ -98,17 +101,15 @@ def _elapsed(
     clock: ClockColumn | None,
     source: Source,
     notes: list[str],
-) -> Array:
-    """The times as the equation counts them, from 0 at the origin."""
+) -> tuple[Array, Moment | None]:
+    """The times as the equation counts them, from 0 at the origin, and that origin."""
     origin = source.origin or ("first" if clock else None)
     if clock:
-        continued = clock.past_midnight(time, lines)
-        notes += ["the clock passes midnight"] * (continued is not time)
-        time = continued
+        time = clock.past_midnight(time, lines, notes)
     elif source.time_unit:
         source.fail("`time_unit` is for dates and clock times, but the times are numbers")
     if origin is None or np.isnan(time).all():
-        return time
+        return time, None
     if origin.lower() == "first":
         start, since = float(np.nanmin(time)), f"line {lines[int(np.nanargmin(time))]}"
     else:
@@ -118,4 +119,4 @@ def _elapsed(
         start, since = given, origin
     unit = source.time_unit or "s"
     notes.append(f"time{f' in {unit}' if clock else ''} counted from {since}")
-    return (time - start) / SECONDS[unit]
+    return (time - start) / SECONDS[unit], clock.moment(start) if clock else start

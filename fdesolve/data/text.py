@@ -21,7 +21,8 @@ SEPARATORS = {"tab": "\t", "semicolon": ";", "bar": "|", "comma": ",", "space": 
 ALIGNED = "  "
 
 _QUOTED_LINES = 20  # the most that one quoted cell may span
-_OPEN_QUOTE = re.compile(r'(?:^|[,;\t|]) *"(?:[^"]|"")*$')
+_OPEN_QUOTE = re.compile(r'(^|[,;\t|]) *"(?:[^"]|"")*$')
+_CLOSING_QUOTE = re.compile(r'(?:[^"]|"")*" *(?:[,;\t|]|$)')
 # Between spaces: quoted text, a time with AM or PM, or a word with any unit that follows it.
 _WORD = re.compile(r'"([^"]*)"|(\d+:\S+ [AP]M|\S+(?: (?:\([^()]*\)|\[[^][]*\]))?)')
 _PLAIN_WORDS = re.compile(r'[^"(\[:]*')
@@ -59,13 +60,24 @@ def records(lines: Iterator[tuple[int, str]]) -> Iterator[tuple[int, str]]:
     held: list[tuple[int, str]] = []
     while item := held.pop(0) if held else next(lines, None):
         number, line = item
-        if '"' in line and line.count('"') % 2 and _OPEN_QUOTE.search(line[-1000:]):
+        if '"' in line and line.count('"') % 2 and (opening := _OPEN_QUOTE.search(line[-1000:])):
             held += islice(lines, _QUOTED_LINES - len(held))
             last = next((i for i, (_, text) in enumerate(held) if '"' in text), None)
-            if last is not None and re.match(r'(?:[^"]|"")*" *(?:[,;\t|]|$)', held[last][1]):
+            closed = last is not None and _CLOSING_QUOTE.match(held[last][1])
+            if last is not None and closed and not _is_next_row(held[0][1], line, opening[1]):
                 line = " ".join(chain([line], (text for _, text in held[: last + 1])))
                 del held[: last + 1]
         yield number, line
+
+
+def _is_next_row(text: str, line: str, separator: str) -> bool:
+    """Whether text inside quotes has numbers, and the cells of the line before it.
+
+    Then the quotes are ditto marks or slips, and joining the lines would swallow rows.
+    """
+    inside = text.partition('"')[0]
+    cells = line.rpartition('"')[0].count(separator)
+    return bool(separator and inside.count(separator) >= cells and re.search(r"\d", inside))
 
 
 def rows_of(lines: Iterable[tuple[int, str]], separator: str) -> Iterator[Row]:

@@ -8,6 +8,7 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
+from fdesolve.data.error_cells import column_number, error_cells
 from fdesolve.data.source import Source
 from fdesolve.data.text import Row
 from fdesolve.errors import suggestion
@@ -35,8 +36,8 @@ def sheets_of(file: BinaryIO, source: Source) -> Iterator[tuple[str, Iterator[Ro
         file.seek(0)
         workbook = CalamineWorkbook.from_filelike(file)
         for name in _chosen(workbook.sheet_names, source):
-            yield name, _rows(workbook.get_sheet_by_name(name))
-    except (CalamineError, zipfile.BadZipFile) as error:
+            yield name, _rows(workbook.get_sheet_by_name(name), error_cells(file, name), source)
+    except (CalamineError, zipfile.BadZipFile, SyntaxError) as error:
         source.fail(f"this cannot be read as a workbook ({error}); save it again as .xlsx or CSV")
 
 
@@ -49,13 +50,11 @@ def _check_size(file: BinaryIO, source: Source) -> None:
         for name in (name for name in archive.namelist() if name.startswith("xl/worksheets/")):
             with archive.open(name) as sheet:
                 extent = _EXTENT.search(sheet.read(4096))
-            if extent:
-                width = sum((c - 64) * 26**i for i, c in enumerate(reversed(extent[1])))
-                if width * int(extent[2]) > MAX_CELLS:
-                    source.fail(
-                        f"a sheet reaches cell {extent[1].decode()}{int(extent[2])}, past the "
-                        f"limit of {MAX_CELLS} cells; save the data as CSV"
-                    )
+            if extent and column_number(extent[1].decode()) * int(extent[2]) > MAX_CELLS:
+                source.fail(
+                    f"a sheet reaches cell {extent[1].decode()}{int(extent[2])}, past the "
+                    f"limit of {MAX_CELLS} cells; save the data as CSV"
+                )
 
 
 def _chosen(names: list[str], source: Source) -> list[str]:
@@ -68,16 +67,21 @@ def _chosen(names: list[str], source: Source) -> list[str]:
     return [known[source.sheet.casefold()]]
 
 
-def _rows(sheet: Any) -> Iterator[Row]:
+def _rows(sheet: Any, errors: dict[int, dict[int, str]], source: Source) -> Iterator[Row]:
+    mark = source.decimal or "."
     if sheet.start is not None:
         for number, row in enumerate(sheet.iter_rows(), 1):
-            yield number, [""] * sheet.start[1] + [_text(cell) for cell in row]
+            cells = [""] * sheet.start[1] + [_text(cell, mark) for cell in row]
+            if number in errors:
+                cells = [errors[number].get(i, cell) for i, cell in enumerate(cells, 1)]
+            yield number, cells
 
 
-def _text(cell: object) -> str:
+def _text(cell: object, mark: str) -> str:
     if isinstance(cell, float):
         # With an exponent, 1.234 cannot be mistaken for a number with a thousands mark.
-        return str(int(cell)) if cell.is_integer() else np.format_float_scientific(cell)
+        text = str(int(cell)) if cell.is_integer() else np.format_float_scientific(cell)
+        return text.replace(".", mark)
     if isinstance(cell, datetime.timedelta):
         minutes, seconds = divmod(cell.total_seconds(), 60)
         return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"

@@ -24,7 +24,7 @@ from fdesolve.maths.arrays import Array
 
 # Relative tolerances, on the way to a minimum and at it.
 ROUGH, FINE = 1e-6, 1e-10
-# A trial point is given up when it takes this many times the work of any point before it.
+# A trial point is given up when it takes this many times the work of any that was once the best.
 _PATIENCE, _FEWEST_CALLS = 20, 200
 
 
@@ -39,7 +39,8 @@ class Copies:
     times: Array
     end: float
     breakpoints: Values
-    most_calls: float = math.inf
+    calls: int = 0  # of the right-hand side, in the latest solve
+    most_calls: int | None = None
     level: int | None = None
 
     def solve(
@@ -50,7 +51,7 @@ class Copies:
         if is_dense(equations[0], kinks[0]):
             return self._sampled(equations, kinks, fine)
         found = [formula_breakpoints(equation, self.end) for equation in equations]
-        stack = _Stack(equations, self.most_calls)
+        stack = _Stack(equations, self.most_calls or math.inf)
         rtol = FINE if fine else ROUGH
         try:
             solution = solve_equation(
@@ -62,9 +63,12 @@ class Copies:
             )
         except _Exhausted:
             raise SolveError("the solve takes far more steps than at the start") from None
-        known = self.most_calls if self.most_calls < math.inf else 0
-        self.most_calls = max(known, _PATIENCE * max(stack.calls, _FEWEST_CALLS))
+        self.calls = stack.calls
         return lambda t: solution.sol(t).reshape(len(equations), -1, len(t))
+
+    def raise_limit(self) -> None:
+        """The latest solve was worth its work."""
+        self.most_calls = max(self.most_calls or 0, _PATIENCE * max(self.calls, _FEWEST_CALLS))
 
     def _kinks(self, equation: Equation) -> Array:
         given = np.array(numbers(self.breakpoints, "breakpoints", equation.constants), dtype=float)
@@ -100,6 +104,7 @@ class _Stack:
         stops = list(accumulate(len(equation.variables) for equation in equations))
         self.rows = [slice(*ends) for ends in zip([0, *stops], stops, strict=False)]
         self.lags = [[delays.index(delay) for delay in equation.delays] for equation in equations]
+        self.same_forcing = all(each.linear and each.rhs == equations[0].rhs for each in equations)
         self.equation = replace(
             equations[0],
             variables=tuple(name for equation in equations for name in equation.variables),
@@ -115,6 +120,8 @@ class _Stack:
         self.calls += 1
         if self.calls > self.most_calls:
             raise _Exhausted
+        if self.same_forcing:
+            return np.tile(self.equations[0].rhs_at(t, y[self.rows[0]]), (len(self.rows), 1))
         return np.concatenate(
             [
                 equation.rhs_at(t, y[rows], lagged[lags, rows] if lags else None)

@@ -20,6 +20,8 @@ _HARMLESS = 0.2
 _EXACT = 1e-8
 # A minimum within this much AIC of the best has nearly as much support (Burnham and Anderson).
 _RIVAL = 4.0
+# Data that start after this many times their own span are likely to count years, or Unix time.
+_LATE = 10
 
 
 def listing(names: Iterable[str]) -> str:
@@ -74,6 +76,15 @@ def correlated(model: Model, columns: Sequence[Column]) -> Iterator[str]:
                 f"{lag_one:.{digits}f}), so the standard errors are too small, perhaps by a factor "
                 f"of {float(f'{factor:.2g}'):g}; the model may miss something"
             )
+
+
+def late_start(model: Model) -> Iterator[str]:
+    first, last = model.times[[0, -1]]
+    if first > _LATE * (last - first) > 0:
+        yield (
+            f"the data begin at t = {first:.10g}, long after the equation starts at 0; if it "
+            "should start with them, count the times from there (`origin: first` under `data`)"
+        )
 
 
 def rivals(minima: Sequence[LocalMinimum], count: int) -> Iterator[str]:

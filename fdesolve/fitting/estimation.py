@@ -24,6 +24,8 @@ MAX_STARTS = 1000
 
 # Points of the fitted curve, evenly spaced on a linear axis and as many on a logarithmic one.
 _CURVE_POINTS = 250
+# Beside data so much larger than the model, the effect of an unknown can be lost in rounding.
+_DWARFED = 1e-4
 
 
 @dataclass(frozen=True)
@@ -68,14 +70,23 @@ def _rank(minimum: Minimum) -> tuple[bool, float]:
 
 
 def _require_used(model: Model, first: Point) -> None:
-    """An unknown may have no effect only because another is 0, or an order is not above 1."""
+    """An unknown may be idle only because another is 0, two are equal, or no order is above 1."""
     idle = ~first.jacobian.any(axis=0)
     is_order = np.array([bool(each.order) for each in model.unknowns], dtype=bool)
-    for moved in (model.start + 0.1 * model.sizes, np.where(is_order, 1.1, model.start)):
+    shifts = model.sizes * np.linspace(0.1, 0.2, len(model.sizes))
+    for moved in (model.start + shifts, np.where(is_order, 1.1, model.start)):
         if idle.any():
             with suppress(*BAD_POINT):
                 idle &= ~model.at(np.clip(moved, model.low, model.high)).jacobian.any(axis=0)
     if idle.any():
+        fitted = np.abs(np.concatenate([first.curve(o, o.t) for o in model.observations])).max()
+        data = max(np.abs(o.values).max() for o in model.observations)
+        if 0 < fitted < _DWARFED * data:
+            raise InputError(
+                f"the fit cannot start: the data reach {data:.3g}, but the model only "
+                f"{fitted:.3g}; start nearer, or look for a wrong value in the data",
+                "fit",
+            )
         index = int(np.argmax(idle))
         raise InputError(
             f"nothing uses the unknown '{model.names[index]}', or it has no effect near its start; "
@@ -88,7 +99,7 @@ def _require_used(model: Model, first: Point) -> None:
 def _summary(model: Model, minimum: Minimum) -> Fit:
     point, dof = minimum.point, model.count - len(model.names)
     linear = Linearisation(point)
-    errors = linear.errors(point.rss / dof) if dof else np.full(len(point.x), np.inf)
+    errors = linear.errors() if dof else np.full(len(point.x), np.inf)
     widths = errors * special.stdtrit(max(dof, 1), 0.975)
     spread = np.where(linear.determined, np.sqrt(np.diag(linear.inflation)), np.nan)
     correlation = np.clip(linear.inflation / np.outer(spread, spread), -1, 1)
@@ -113,6 +124,7 @@ def _summary(model: Model, minimum: Minimum) -> Fit:
             *doubts.undetermined(model, linear, widths),
             *doubts.on_bounds(model, point.x),
             *doubts.correlated(model, columns),
+            *doubts.late_start(model),
             *point.doubts,
         ),
         minimum.failure,

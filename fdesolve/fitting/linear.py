@@ -49,7 +49,7 @@ class Linearisation:
         half = self.directions[self.known] / self.values[self.known, None]
         return half.T @ half
 
-    def errors(self, variance: float) -> Array:
-        """Standard errors, for this variance of the residuals."""
-        errors = np.sqrt(variance * np.diag(self.inflation)) / self.lengths
+    def errors(self) -> Array:
+        """Standard errors; inf for an unknown that is not determined."""
+        errors = np.sqrt(self.point.variance * np.diag(self.inflation)) / self.lengths
         return np.where(self.determined, errors, np.inf)

@@ -39,6 +39,10 @@ class Point:
     def rss(self) -> float:
         return float(self.residuals @ self.residuals)
 
+    @property
+    def variance(self) -> float:
+        return self.rss / max(1, len(self.residuals) - len(self.x))
+
 
 class Model:
     """`build` takes the unknowns by name, and gives the equation."""
@@ -71,7 +75,8 @@ class Model:
         if self.end == 0:
             raise InputError("all the times are 0, so there is nothing to solve", "data")
         self.scale = float(np.linalg.norm(np.concatenate([o.sizes for o in observations]))) or 1.0
-        self.evaluations = 0
+        self.evaluations, self._least = 0, np.inf
+        self.obstacle = ""  # what was wrong with the latest bad point
         self._copies = Copies(self.times, self.end, breakpoints)
         self._reach, self._floor = self.sizes, 0.0
 
@@ -103,6 +108,17 @@ class Model:
     def at(self, x: Array, fine: bool = False) -> Point:
         """The residuals and their Jacobian. At a bad point, one of BAD_POINT is raised."""
         self.evaluations += 1
+        try:
+            point = self._point(x, fine)
+        except BAD_POINT as error:
+            self.obstacle = str(error)
+            raise
+        if point.rss < self._least:
+            self._least = point.rss
+            self._copies.raise_limit()
+        return point
+
+    def _point(self, x: Array, fine: bool) -> Point:
         copies = [(x, self.equation(x)), *(self._neighbour(x, i) for i in range(len(x)))]
         equations = [equation for _, equation in copies]
         with warnings.catch_warnings(record=True) as caught:

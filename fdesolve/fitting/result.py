@@ -57,7 +57,7 @@ class Fit:
     minima: tuple[LocalMinimum, ...] = field(default=(), repr=False)
     starts: int = field(default=1, repr=False)
     time_name: str = field(default="t", repr=False)
-    model: str = field(default="", repr=False)  # as the config states it
+    observe: tuple[str, ...] = field(default=(), repr=False)  # the config's, for each column
     reading: str = field(default="", repr=False)  # how the file was read
     sample: str = field(default="", repr=False)  # equal for fits whose RSS can be compared
 

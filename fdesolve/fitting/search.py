@@ -1,4 +1,4 @@
-"""From one start to a minimum: trust-region steps on rough solves, then Gauss-Newton on fine."""
+"""From one start to a minimum: bounded steps on rough solves, then Gauss-Newton on fine."""
 
 import contextlib
 from dataclasses import dataclass, replace
@@ -8,6 +8,7 @@ import numpy as np
 from fdesolve.fitting.copies import FINE, ROUGH
 from fdesolve.fitting.linear import Linearisation
 from fdesolve.fitting.model import BAD_POINT, Model, Point
+from fdesolve.fitting.starts import good_points
 from fdesolve.maths.arrays import Array
 
 # Steps are measured by how far they move the residuals, in standard deviations of one residual.
@@ -21,8 +22,12 @@ _NEARLY = 1e-4
 _NEGLIGIBLE = 1e-8
 # The relative move that tells a saddle from a flat valley.
 _ASIDE = 0.05
-# The share of its promised gain below which a trust-region method distrusts a step.
-_FAIR_GAIN = 0.25
+# A modest step moves an unknown by at most this share of its size, and an order by this much.
+_MODEST, _MODEST_ORDER = 0.5, 0.2
+# Modest steps end after so many in a row that leave the least RSS above this share of what it was.
+_IDLE_STEPS, _GAIN = 3, 0.9
+# A start whose RSS is within this share of the data's own sum of squares explains next to nothing.
+_DWARFED = 0.2
 
 
 @dataclass(frozen=True)
@@ -39,11 +44,29 @@ def descend(model: Model, start: Point, budget: int) -> Minimum:
     """The minimum that this start leads to, in about `budget` evaluations at most."""
     if not model.names:
         return Minimum(model.at(start.x, fine=True))
-    last = model.evaluations + budget
-    minimum = _descend(model, start, last, budget)
+    last, model.obstacle = model.evaluations + budget, ""
+    minimum = _descend(model, _to_scale(model, start), last, budget)
     while not minimum.failure and (lower := _off_saddle(model, minimum.point)):
         minimum = _descend(model, lower, last, budget)
     return minimum
+
+
+def _to_scale(model: Model, start: Point) -> Point:
+    """For a start far below the data, the best full step in one unknown: its amplitude or level.
+
+    A step in all of them would raise the model by its rates too, and lose its shape.
+    """
+    if abs(start.rss / model.scale**2 - 1) > _DWARFED:
+        return start
+    moved = (
+        start.x - unit * (slopes @ start.residuals) / (slopes @ slopes)
+        for each, unit, slopes in zip(
+            model.unknowns, np.eye(len(start.x)), start.jacobian.T, strict=True
+        )
+        if slopes.any() and not each.order
+    )
+    points = good_points(model, (np.clip(x, model.low, model.high) for x in moved))
+    return min([start, *points], key=lambda point: point.rss)
 
 
 def _off_saddle(model: Model, point: Point) -> Point | None:
@@ -62,7 +85,7 @@ def _off_saddle(model: Model, point: Point) -> Point | None:
 
 
 def _descend(model: Model, start: Point, last: int, budget: int) -> Minimum:
-    point = _trust_region(model, _full_steps(model, start, last), False, last)
+    point = _trust_region(model, _modest_steps(model, start, last), False, last)
     try:
         point, settled = _gauss_newton(model, point, last)
         if not settled:
@@ -77,44 +100,47 @@ def _descend(model: Model, start: Point, last: int, budget: int) -> Minimum:
     if model.evaluations >= last:
         cause = f" in {budget} evaluations; start nearer, or allow more"
     else:
-        cause = (
-            ": the residuals would fall further, but no step succeeds; the solve may fail nearby, "
-            "the model may not be smooth in its unknowns, or an unknown may need a bound"
+        cause = ": the residuals would fall further, but no step succeeds; " + (
+            f"an unknown may need a bound, since at a point tried, {model.obstacle}"
+            if model.obstacle
+            else "the model may not be smooth in its unknowns, or the start may be too far off"
         )
     return Minimum(point, f"no convergence{cause}")
 
 
-def _variance(model: Model, point: Point) -> float:
-    return point.rss / max(1, model.count - len(point.x))
-
-
 def _is_within(distance: float, model: Model, point: Point) -> bool:
     step = Linearisation(point).step(model.low, model.high) - point.x
-    reach = distance * np.sqrt(_variance(model, point)) + _NEGLIGIBLE * model.scale
+    reach = distance * np.sqrt(point.variance) + _NEGLIGIBLE * model.scale
     return bool(np.linalg.norm(point.jacobian @ step) <= reach)
 
 
-def _full_steps(model: Model, point: Point, last: int) -> Point:
-    """Gauss-Newton steps while they are modest and gain what they promise.
+def _modest_steps(model: Model, point: Point, last: int) -> Point:
+    """Gauss-Newton steps within a box, and the last point at which they gained.
 
-    The reflective method damps an unknown that has bounds, as every order does, even far from
-    them. From a fair start that would double the number of solves.
+    A step may go uphill, as in the watchdog technique: in a curved valley the next one more than
+    makes up for it, where a method that must always descend creeps along the floor.
     """
-    while model.evaluations < last and not _is_near(model, point):
-        target = Linearisation(point).step(model.low, model.high)
-        step = target - point.x
-        modest = np.abs(step) < np.maximum(np.abs(point.x), model.sizes)
-        if not (modest & (model.low < target) & (target < model.high)).all():
-            break
-        promised = point.rss - np.sum((point.residuals + point.jacobian @ step) ** 2)
+    best, idle = point, 0
+    while model.evaluations < last and idle < _IDLE_STEPS:
+        if _is_near(model, point):
+            return min(best, point, key=lambda each: each.rss)
+        reach = _reach(model, point.x)
+        box = np.maximum(model.low, point.x - reach), np.minimum(model.high, point.x + reach)
         try:
-            following = model.at(target)
+            point = model.at(Linearisation(point).step(*box))
         except BAD_POINT:
             break
-        if point.rss - following.rss < _FAIR_GAIN * promised:
-            return min(point, following, key=lambda each: each.rss)
-        point = following
-    return point
+        best, idle = (point, 0) if point.rss < _GAIN * best.rss else (best, idle + 1)
+    return best
+
+
+def _reach(model: Model, x: Array) -> Array:
+    return np.array(
+        [
+            _MODEST_ORDER / abs(each.order[2]) if each.order else _MODEST * max(abs(own), each.size)
+            for each, own in zip(model.unknowns, x, strict=True)
+        ]
+    )
 
 
 def _is_near(model: Model, point: Point) -> bool:
@@ -124,6 +150,8 @@ def _is_near(model: Model, point: Point) -> bool:
 
 def _trust_region(model: Model, start: Point, fine: bool, last: int) -> Point:
     """SciPy's reflective method, in units of the unknowns' sizes and of the data's."""
+    if not fine and _is_near(model, start):
+        return start
     from scipy.optimize import least_squares
 
     best = latest = start
@@ -173,7 +201,7 @@ def _gauss_newton(model: Model, point: Point, last: int) -> tuple[Point, bool]:
         target = linear.step(model.low, model.high)
         step = target - point.x
         change = point.jacobian @ step
-        sizes = np.abs(point.x) + np.nan_to_num(linear.errors(_variance(model, point)), posinf=0)
+        sizes = np.abs(point.x) + np.nan_to_num(linear.errors(), posinf=0)
         if point.fine == before.fine:
             slack = 100 * (FINE if point.fine else ROUGH) * model.scale
             if np.sqrt(point.rss) > np.sqrt(before.rss) + slack:
@@ -181,7 +209,8 @@ def _gauss_newton(model: Model, point: Point, last: int) -> tuple[Point, bool]:
         if point.fine and (np.abs(step) <= _SETTLED * sizes).all():
             return replace(point, x=target, residuals=point.residuals + change), True
         stalled = np.linalg.norm(change) > 0.9 * length
-        if (stalled and before.fine) or model.evaluations >= last:
+        wild = (np.abs(step) > _reach(model, point.x)).any()
+        if wild or (stalled and before.fine) or model.evaluations >= last:
             return point, False
         fine = point.fine or stalled or (np.abs(step) <= _NEARLY * sizes).all()
         before, length = point, float(np.linalg.norm(change))

@@ -65,7 +65,7 @@ def distinct(model: Model, points: Sequence[Point]) -> tuple[LocalMinimum, ...]:
                 minima[index] = replace(minima[index], starts=minima[index].starts + 1)
                 break
         else:
-            errors = Linearisation(point).errors(point.rss / max(1, model.count - len(point.x)))
+            errors = Linearisation(point).errors()
             places.append((point.x, _SAME * errors + 1e-5 * np.maximum(abs(point.x), model.sizes)))
             minima.append(LocalMinimum(model.values(point.x), point.rss, 1))
     return tuple(minima)

@@ -1,13 +1,17 @@
 """Fits as tables: the estimates of each, its distinct minima, and a comparison of models."""
 
 import math
+import zlib
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from fdesolve.data.source import counted
 from fdesolve.fitting.result import Fit, FittedValue
+from fdesolve.report.fit_statement import DIGITS, fitted_statement
+from fdesolve.report.formulas import Rich
 from fdesolve.report.table import Group, Table
 
-_FEWEST_DIGITS, _MOST_DIGITS = 7, 10
+_FEWEST_DIGITS, _MOST_DIGITS = DIGITS, 10
 # A model within this much AIC of the best has substantial support (Burnham and Anderson).
 _CLOSE = 2.0
 _NONE = "-"
@@ -18,19 +22,14 @@ _BESIDE, _LONGEST_LABEL = 4, 28
 
 def fit_tables(fits: Sequence[Fit]) -> Iterator[Table]:
     for fit in fits:
-        yield _estimates(fit)
+        yield _labelled(_estimates(fit), [fit])
         if len(fit.estimates) > _BESIDE:
-            names, lower = list(fit.estimates), _lower_triangle(fit)[1:]
-            columns = [
-                Group("", [n], [[row[j]] for row in lower]) for j, n in enumerate(names[:-1])
-            ]
-            first = Group("", ["unknown"], [[name] for name in names[1:]])
-            yield Table(": ".join(filter(None, ["Correlations", fit.label])), [first, *columns])
+            yield _labelled(_correlations(fit), [fit])
         if len(fit.minima) > 1:
-            yield _minima(fit)
+            yield _labelled(_minima(fit), [fit])
     for group in on_same_data(fits):
         if len(group) > 1:
-            yield _comparison(group)
+            yield _labelled(_comparison(group), group)
 
 
 def on_same_data(fits: Sequence[Fit]) -> list[list[Fit]]:
@@ -41,22 +40,40 @@ def on_same_data(fits: Sequence[Fit]) -> list[list[Fit]]:
     return list(groups.values())
 
 
+def _labelled(table: Table, fits: Sequence[Fit]) -> Table:
+    """Reports share titles, so a LaTeX label ends in a checksum of the data and the models."""
+    keys = ("equation", "rhs", "forcing")
+    models = [
+        (fit.title, fit.label, fit.sample, *fit.estimates, *map(fit.parameters.get, keys))
+        for fit in fits
+    ]
+    return replace(table, label=f"{table.title} {zlib.crc32(ascii(models).encode()):08x}")
+
+
 def _estimates(fit: Fit) -> Table:
     names = list(fit.estimates)
     rows = [[name, *_cells(estimate)] for name, estimate in fit.estimates.items()]
     groups = [Group("", ["unknown", "estimate", "std. error", "95% from", "to"], rows)]
     if 1 < len(names) <= _BESIDE:
         groups.append(Group("correlation", names[:-1], _lower_triangle(fit)))
-    notes = [_quality(fit)] * math.isfinite(fit.rss)
+    notes: list[Rich | str] = [_quality(fit)] * math.isfinite(fit.rss)
     if fit.starts > 1:
         counts = [minimum.starts for minimum in fit.minima] or [0]
         lost = f"; {fit.starts - sum(counts)} found none" * (sum(counts) < fit.starts)
         notes.append(f"{counts[0]} of {fit.starts} starts found this minimum{lost}.")
-    notes += [f"Model: {fit.model}."] * bool(fit.model)
+    if fit.parameters:
+        notes.append(fitted_statement(fit))
     notes += [f"Data: {fit.reading}."] * bool(fit.reading) + [fit.note] * bool(fit.note)
     notes += [f"Warning: {warning}." for warning in fit.warnings]
     notes += [f"Failed: {fit.failure}."] * bool(fit.failure)
     return Table(": ".join(filter(None, [fit.title, fit.label])), groups, notes)
+
+
+def _correlations(fit: Fit) -> Table:
+    names, lower = list(fit.estimates), _lower_triangle(fit)[1:]
+    columns = [Group("", [name], [[row[j]] for row in lower]) for j, name in enumerate(names[:-1])]
+    first = Group("", ["unknown"], [[name] for name in names[1:]])
+    return Table(": ".join(filter(None, ["Correlations", fit.label])), [first, *columns])
 
 
 def _lower_triangle(fit: Fit) -> list[list[str]]:

@@ -10,8 +10,10 @@ import numpy as np
 from fdesolve.fitting.result import Column, Fit, FittedValue, LocalMinimum
 from fdesolve.maths.arrays import Array
 from fdesolve.report.data import as_csv, as_json, finite, remarks
+from fdesolve.report.fit_statement import fitted_statement
 
-_TEXTS = ("label", "title", "note", "residual", "time_name", "model", "reading", "sample")
+_TEXTS = ("label", "title", "note", "residual", "time_name", "reading", "sample")
+_OTHERS = ("observe", "weighted", "parameters", "starts")
 _ARRAYS = [field.name for field in fields(Column)][1:]
 
 
@@ -58,7 +60,7 @@ def _case(fit: Fit) -> dict[str, Any]:
         "correlation": [_listed(row) for row in fit.correlation],
         "warnings": fit.warnings,
         "failure": fit.failure,
-        **{name: getattr(fit, name) for name in (*_TEXTS, "weighted", "parameters", "starts")},
+        **{name: getattr(fit, name) for name in (*_TEXTS, *_OTHERS)},
         "minima": [asdict(minimum) for minimum in fit.minima],
         "columns": [
             {"name": column.name} | {name: _listed(getattr(column, name)) for name in _ARRAYS}
@@ -83,6 +85,7 @@ def _fit(case: Mapping[str, Any]) -> Fit:
         case["failure"] and str(case["failure"]),
         weighted=bool(case.get("weighted")),
         parameters=dict(case.get("parameters", {})),
+        observe=tuple(map(str, case.get("observe", ()))),
         starts=int(case.get("starts", 1)),
         minima=tuple(
             LocalMinimum(
@@ -95,6 +98,8 @@ def _fit(case: Mapping[str, Any]) -> Fit:
     )
     if fit.rss < 0 or fit.dof < 0 or not fit.points:
         raise ValueError("rss or dof is out of range")
+    if fit.parameters:
+        fitted_statement(fit)  # so that damage shows now
     return fit
 
 

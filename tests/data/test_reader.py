@@ -63,6 +63,10 @@ SAME = {
     "row numbers": "  t y\n1 0 1.5\n2 0.5 -2.25\n3 1 1200.5\n",
     "text columns": 'id,t,note,y\na,0,"x, ""y""",1.5\nb,0.5,"two\nlines",-2.25\nc,1,\0,1200.5\n',
     "trailing separators": "t,y\n0,1.5,\n0.5,-2.25,\n1,1200.5,\n",
+    "ditto marks": 't,y,note\n0,1.5,"\n0.5,-2.25,"\n1,1200.5,"\n',
+    "a note on two lines": 't,y,note\n0,1.5,"at 5,\nor 6"\n0.5,-2.25,\n1,1200.5,\n',
+    "a sample called max": "id,t,y\nlow,0,1.5\nmax,0.5,-2.25\nmax,1,1200.5\n",
+    "grand total": "n,id,t,y\n1,a,0,1.5\n2,b,0.5,-2.25\n3,c,1,1200.5\n,Grand total,1.5,1199\n",
     "footer": PLAIN + "\nEnd of data\n",
     "statistics": "id,t,y\na,0,1.5\nb,0.5,-2.25\nc,1,1200.5\nMean,0.5,399.9\n",
 }
@@ -100,6 +104,10 @@ REFUSED = [
     (PLAIN.replace("1200.5", "inf"), "line 4: 'inf'"),
     (PLAIN.replace("1200.5", "1_0"), "line 4: '1_0'"),
     (PLAIN.replace("1200.5", "10²"), "line 4: '10²'"),
+    (PLAIN + "2 s,overload\n", "line 5: '2 s'"),
+    (PLAIN + PLAIN, "line 5: the names come again.*`last_line: 4` or `skip: 4`"),
+    ("id,t,y\na,0,1\na,1,2\nSubtotal,1,3\nb,0,4\n", "line 4: 'Subtotal 1 3' .*sum up"),
+    ("t;y\n0;1,5\n1;1.234e0\n", "line 3: '1.234e0'.* decimal comma"),
     (PLAIN.replace("y", "z"), "no column 'y'; the columns are 't', 'z'"),
     ("t,y,y\n0,1,2\n", "columns 2 and 3 are all called 'y'"),
     ("t,y\n", "no rows of data"),
@@ -130,6 +138,11 @@ def test_keys_settle_what_is_in_doubt(read):
     assert values("t,y\n0,1\nt,y\n1,2\n", last_line=2) == [1]
     assert values("t:y\n0:1\n", separator=":") == [1]
     assert np.isnan(values("t,y\n0,BLQ\n1,-999.0\n", missing=("blq", "-999"))).all()
+    assert np.isnan(values("t;y\n0;1,5\n1;-99,9\n", missing=("-99,9",))[1])
+    assert values("id,t,y\nfree,0,1\ntotal,0,2\nfree,1,3\ntotal,1,4\n", where={"id": "total"}) == [
+        2,
+        4,
+    ]
     cyrillic = "время,y\n1,2\n".encode("cp1251")
     assert values(cyrillic, time="Время", encoding="cp1251") == [2]
     with pytest.raises(InputError, match="give `encoding`"):
@@ -137,9 +150,22 @@ def test_keys_settle_what_is_in_doubt(read):
 
 
 def test_a_row_of_totals_is_no_measurement(read):
-    table = read("id,t,y\n" + "".join(f"a,{i},{i * i}\n" for i in range(6)) + "Summe,15,55\n")
+    table = read("id,t,y\n" + "".join(f"a,{i},{i * i}\n" for i in range(6)) + "Razem,15,55\n")
     assert table.time.tolist() == [*range(6)]
-    assert "line 8 on taken for a footer" in table.notes[-1]
+    assert "line 8 ('Razem 15 55') on taken for a footer" in table.notes[-1]
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "note"),
+    [
+        (PLAIN.replace("\n1,", "\n####,7\n1,"), {}, "1 comment among the data (line 4)"),
+        ("t,y,z\n0,1.25,3\n1,2.25,4\n2,3.", {}, "line 4 alone is short, and may be cut off"),
+        ("id,t,y\na,0,1\n,1,2\n", {"where": {"id": "a"}}, "`where` left out rows with 'id' empty"),
+        ("t,y\n14:00:00,1\n20:00:00,2\n09:00:00,3\n", {}, "the clock goes back on line 4"),
+    ],
+)
+def test_a_doubtful_reading_is_reported(read, content, options, note):
+    assert note in "; ".join(read(content, **options).notes)
 
 
 @pytest.mark.parametrize(
@@ -169,6 +195,11 @@ def test_a_date_and_its_clock_time_in_two_columns(read, time):
     for names in ("date t y\n", f"{time} y\n"):
         table = read(names + rows.replace(",", " "), time, time_unit="h")
         assert (table.time.tolist(), table.columns["y"].tolist()) == ([0, 12, 48], [1, 2, 3])
+
+
+def test_a_clock_time_takes_its_date_from_any_column(read):
+    table = read("t,y,day\n08:00:00,1,2024-01-01\n09:00:00,2,2024-01-03\n", time_unit="h")
+    assert table.time.tolist() == [0, 49]
 
 
 def test_dropped_rows_are_counted_with_their_reasons(read):
@@ -218,6 +249,12 @@ def test_limits(read, monkeypatch, tmp_path):
         read_table(Source(tmp_path / "hug.csv", "t"), [])
 
 
+def cell(at, value):
+    if isinstance(value, str) and not value.startswith("#"):
+        return f'<c r="{at}" t="inlineStr"><is><t>{value}</t></is></c>'
+    return f'<c r="{at}" t="{"e" if isinstance(value, str) else "n"}"><v>{value}</v></c>'
+
+
 def workbook(path, sheets, extent="A1:A1"):
     """A minimal .xlsx file; each sheet maps cell addresses to numbers or text."""
     main = 'xmlns="http://schemas.openxmlformats.org/spreadsheetml/2006/main"'
@@ -230,12 +267,7 @@ def workbook(path, sheets, extent="A1:A1"):
             links += (
                 f'<Relationship Id="r{i}" Type="{kinds}/worksheet" Target="worksheets/{i}.xml"/>'
             )
-            body = "".join(
-                f'<row r="{at[1:]}"><c r="{at}" t="inlineStr"><is><t>{v}</t></is></c></row>'
-                if isinstance(v, str)
-                else f'<row r="{at[1:]}"><c r="{at}"><v>{v}</v></c></row>'
-                for at, v in cells.items()
-            )
+            body = "".join(f'<row r="{at[1:]}">{cell(at, v)}</row>' for at, v in cells.items())
             sheet = f'<dimension ref="{extent}"/><sheetData>{body}</sheetData>'
             archive.writestr(f"xl/worksheets/{i}.xml", f"<worksheet {main}>{sheet}</worksheet>")
         book = f'<workbook {main} xmlns:r="{kinds}"><sheets>{listed}</sheets></workbook>'
@@ -246,6 +278,20 @@ def workbook(path, sheets, extent="A1:A1"):
         root = f'<Relationship Id="r" Type="{kinds}/officeDocument" Target="xl/workbook.xml"/>'
         archive.writestr("_rels/.rels", f"<Relationships {package}>{root}</Relationships>")
     return path
+
+
+def test_a_cell_of_a_workbook_is_read_as_in_a_text_file(tmp_path):
+    def values(last, **options):
+        cells = {"B2": "t", "C2": "y", "B3": 0, "C3": last, "B4": 1, "C4": 1.234}
+        path = workbook(tmp_path / "a.xlsx", {"Other": {"C3": "#REF!"}, "Run": cells})
+        return read_table(Source(path, "t", **options), ["y"]).columns["y"].tolist()
+
+    with pytest.raises(InputError, match="line 3: '#DIV/0!' in column 'y'"):
+        values("#DIV/0!")
+    assert np.isnan([values("#N/A")[0], values("#DIV/0!", missing=("#DIV/0!",))[0]]).all()
+    with pytest.raises(InputError, match=r"line 4: .*decimal comma"):
+        values("1,5")
+    assert values("1,5", decimal=",") == [1.5, 1.234]
 
 
 def test_workbooks(tmp_path, monkeypatch):

@@ -1,6 +1,7 @@
 import csv
 import io
 import json
+import re
 
 import numpy as np
 import pytest
@@ -99,8 +100,41 @@ def test_json_reads_back_to_the_same_report(cli, tmp_path):
         assert (
             fdesolve.render(fits, form) == cli(f"fit study.yaml {options} --format {form}").stdout
         )
+    with pytest.raises(KeyError, match="alpha"):
+        read_fits([cases(cli)[0] | {"parameters": {"equation": "system", "T": 1}}])
     fdesolve.plot(fits, tmp_path / "fit.svg")
     assert "whole orders (a = 1)" in (tmp_path / "fit.svg").read_text()
+
+
+def test_the_fitted_equation_is_stated(cli):
+    config = CONFIG.replace("initial: 2", "initial: c").replace("k: 0.5", "k: 0.5, c: 1")
+    a, k, c = (f"{e['value']:.7g}" for e in cases(cli, config=config)[0]["estimates"].values())
+    assert (
+        f"Fitted equation: D^α y = -k*y, y(0) = {c}, on [0, 10], with α = {a}, k = {k}; 'y' is y."
+    ) in " ".join(cli("fit study.yaml").stdout.split())
+    assert r"$D^{\alpha}\,y = -k\,y$" in cli("fit study.yaml --format latex").stdout
+
+
+def test_two_reports_share_no_latex_label(cli):
+    shown = "".join(
+        cli(f"fit study.yaml --whole-orders --format latex {change}", CONFIG).stdout
+        for change in ("", "--set data.from=1", "--set rhs=-k*y^2")
+    )
+    labels = re.findall(r"\\label\{(.*?)\}", shown)
+    assert len(labels) == len(set(labels)) == 9
+
+
+def test_an_input_in_another_file_keeps_to_the_clock_of_the_data(cli, tmp_path):
+    (tmp_path / "u.csv").write_text("t,u\n09:58:00,0\n10:01:00,1\n")
+    (tmp_path / "y.csv").write_text("t,y\n10:00:00,0\n10:02:00,3\n10:03:00,6\n")
+    config = """
+    {equation: system, alpha: 1, rhs: k*u, initial: 0, observe: {y: y}, fit: {k: 1},
+     data: {file: y.csv, time: t, time_unit: min},
+     inputs: {u: {file: u.csv, column: u, between: hold}}}
+    """
+    assert cases(cli, config=config)[0]["estimates"]["k"]["value"] == pytest.approx(3)
+    (tmp_path / "u.csv").write_text("t,u\n2024-01-01 09:58:00,1\n")
+    assert "differ in having a date" in cli("fit study.yaml").stderr
 
 
 def test_a_wide_report_is_split(cli):
@@ -153,6 +187,7 @@ def test_no_convergence_exits_with_1(cli):
         ("{y: y}", "{y: x}", "study.yaml:7:14: observe: cannot read 'x'"),
         (", time: t", "", "'time' is missing"),
         ("time: t}", "time: t, decimal: dot}", "choose from point, comma"),
+        ("time: t}", "time: t, where: {odd: [0, 1]}}", "one value for a column"),
         ("k: 0.5", "k: 0,5", "decimal comma"),
         ("a: 0.9", "a: 2.5", "study.yaml:3:8: alpha = 2.5 is out of range"),
         ("a: 0.9", "a: 0.9, alpha: 1", "alpha is an unknown"),

@@ -213,6 +213,34 @@ def test_a_failing_trial_point_is_only_a_bad_one():
     assert result.values["k"] == pytest.approx(0.12, rel=1e-8)
 
 
+def test_a_start_far_below_the_data():
+    """Unless the level alone is raised first, the rate runs off to where it has no effect."""
+    t = np.array([1, 2, 3, 5, 7, 10])
+    data = 200 * (1 - np.exp(-0.5 * t)) + noise(13, 10, 6)
+    result = fit(
+        lambda c, k: fdesolve.system(1, lambda t, y: k * (c - y), 0), t, data, {"c": 1, "k": 1}
+    )
+    assert_matches(result, lambda c, k: c * (1 - np.exp(-k * t)) - data, [200, 0.5])
+
+
+def test_a_curved_valley_takes_few_solves():
+    """Steps that must all go downhill take 15."""
+
+    def build(a, c, k, start):
+        return fdesolve.multi_term([2, a, 0], [1, c, k], [start, 0])
+
+    t = np.linspace(0, 20, 200)
+    data = fdesolve.solve_equation(build(1.5, 0.5, 1, 1), 20, t_eval=t).y[0] + noise(0, 0.008, 200)
+    result = fit(build, t, data, {"a": 1.3, "c": 0.4, "k": 1.2, "start": 0.8}, max_evaluations=9)
+    assert result.failure is None
+    assert abs(result.values["a"] - 1.5) < 3 * result.estimates["a"].error < 0.1
+
+
+def test_data_that_begin_long_after_the_equation():
+    result = fit(lambda c: decay(1, 1e-3, c), T + 1990, 1 + noise(14), {"c": 5})
+    assert "begin at t = 1990, long after" in result.warnings[-1]
+
+
 def test_no_convergence():
     with pytest.warns(AccuracyWarning, match="no convergence in 2 evaluations"):
         assert fit(decay, T, DATA, {"a": 0.2, "k": 9, "c": 20}, max_evaluations=2).failure
@@ -222,10 +250,10 @@ def test_no_convergence():
 
     def walled(k):
         if k > 0.5:
-            raise ValueError
+            raise ValueError("k is too large")
         return decay(0.6, k, 2)
 
-    with pytest.warns(AccuracyWarning, match="no step succeeds"):
+    with pytest.warns(AccuracyWarning, match="no step succeeds.*k is too large"):
         fit(walled, T, DATA, {"k": 0.3})
 
 
@@ -251,6 +279,7 @@ def test_several_starts_find_distinct_minima():
             {"build": lambda a, k, c: fdesolve.system(a, lambda t, y: k * y**2, c)},
             "cannot start from a = 0.8.*stopped near",
         ),
+        ({"values": DATA * 1e12}, r"the data reach 1.99e\+12, but the model only 1.5;"),
         ({"observe": "y/t"}, "inf at t = 0"),
         ({"values": DATA - 1, "residual": "log"}, "no log residual"),
         ({"build": lambda a: 1}, "must take the unknowns"),
@@ -268,3 +297,9 @@ def test_refusals(change, message):
 def test_an_unknown_that_is_idle_only_at_the_start_is_kept():
     result = fit(decay, T, DATA, START | {"c": 0})
     assert result.values == pytest.approx(fit(decay, T, DATA, START).values, rel=1e-5)
+
+    def cooling(k, level, c):
+        return fdesolve.system(0.6, lambda t, y: k * (level - y), c)
+
+    result = fit(cooling, T, 1 + exact(0.6, 1, 2), {"k": 1, "level": 1, "c": 1})
+    assert list(result.values.values()) == pytest.approx([1, 1, 3])
