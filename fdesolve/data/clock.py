@@ -79,18 +79,21 @@ class ClockColumn:
         self.source = source
         self.missing = missing_words(source)
         self.first: Moment | None = None
+        self.form = source.time_format
 
     def read(self, cells: Sequence[str], lines: Sequence[int]) -> Array:
+        if self.first is None and self.form is None:
+            texts = [text for text in map(str.strip, cells) if text.casefold() not in self.missing]
+            self.form = _evident_form(texts)
         return np.array([self.seconds(cell, n) for cell, n in zip(cells, lines, strict=True)])
 
     def seconds(self, cell: str, line: int | None) -> float:
         text = cell.strip()
         if text.casefold() in self.missing:
             return math.nan
-        form = self.source.time_format
-        moment = _formatted(text, form) if form else _recognised(text)
+        moment = _formatted(text, self.form) if self.form else _recognised(text)
         if moment is None:
-            self.source.fail(_advice(text, form), line)
+            self.source.fail(_advice(text, self.form), line)
         if self.first is None:
             self.first = moment
         if (seconds := seconds_between(self.first, moment)) is None:
@@ -157,20 +160,34 @@ def _recognised(text: str) -> Moment | None:
         return None
 
 
+def _evident_form(texts: Sequence[str]) -> str | None:
+    """Day first or month first, if a number above 12 rules out the other. The year must be full."""
+    if not texts or _recognised(texts[0]) is not None:
+        return None
+    forms = [f for f in _forms(texts[0]) if "%Y" in f and all(_formatted(t, f) for t in texts)]
+    return forms[0] if len(forms) == 1 else None
+
+
+def _forms(text: str) -> list[str]:
+    """The values of `time_format` that an unrecognised time may have."""
+    if re.fullmatch(r"\d+:\d\d([.,]\d+)?", text):
+        return ["%H:%M", "%M:%S"] if text[-3] == ":" else ["%M:%S.%f"]
+    date = re.fullmatch(r"\d\d?([-/.])\d\d?\1(\d+)(?: \d+:\d+(:\d+)?( [AP]M)?)?", text)
+    if not date:
+        return []
+    mark, year = date[1], "%Y" if len(date[2]) == 4 else "%y"
+    time = f" {'%I' if date[4] else '%H'}:%M{':%S' * bool(date[3])}{' %p' * bool(date[4])}"
+    return [
+        f"{order}{mark}{year}{time * (':' in text)}" for order in (f"%d{mark}%m", f"%m{mark}%d")
+    ]
+
+
 def _advice(text: str, form: str | None) -> str:
     if form:
         return f"the time {quoted(text)} does not match time_format '{form}'"
-    if re.fullmatch(r"\d+:\d\d([.,]\d+)?", text):
-        choices = ["%H:%M", "%M:%S"] if text[-3] == ":" else ["%M:%S.%f"]
-    elif date := re.fullmatch(r"\d\d?([-/.])\d\d?\1(\d+)(?: \d+:\d+(:\d+)?( [AP]M)?)?", text):
-        mark, year = date[1], "%Y" if len(date[2]) == 4 else "%y"
-        time = f" {'%I' if date[4] else '%H'}:%M{':%S' * bool(date[3])}{' %p' * bool(date[4])}"
-        orders = (f"%d{mark}%m", f"%m{mark}%d")
-        choices = [f"{order}{mark}{year}{time * (':' in text)}" for order in orders]
-    else:
-        return (
-            f"the time {quoted(text)} cannot be read; correct it, or describe it under `data`, "
-            "as in `time_format: '%d %b %Y %H:%M'`"
-        )
-    keys = " or ".join(f"`time_format: '{choice}'`" for choice in choices)
-    return f"the time {quoted(text)} is ambiguous; under `data`, add {keys}"
+    if keys := " or ".join(f"`time_format: '{choice}'`" for choice in _forms(text)):
+        return f"the time {quoted(text)} is ambiguous; under `data`, add {keys}"
+    return (
+        f"the time {quoted(text)} cannot be read; correct it, or describe it under `data`, "
+        "as in `time_format: '%d %b %Y %H:%M'`"
+    )

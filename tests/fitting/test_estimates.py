@@ -7,6 +7,10 @@ from scipy import optimize, special, stats
 import fdesolve
 from fdesolve import AccuracyWarning, InputError, fit
 from fdesolve import mittag_leffler as E
+from fdesolve.fitting.model import Model
+from fdesolve.fitting.observations import Observation, observer_of
+from fdesolve.fitting.starts import random_points
+from fdesolve.fitting.unknowns import FitParameter
 
 T = np.linspace(0, 8, 41)
 
@@ -21,6 +25,10 @@ def decay(a, k, c):
 
 def exact(a, k, c, t=T):
     return c * E(-k * t**a, a)
+
+
+def observed(values):
+    return Observation("y", T, values, np.ones_like(T), "absolute", observer_of("y", 0), str)
 
 
 def assert_matches(result, residuals, start):
@@ -268,6 +276,28 @@ def test_several_starts_find_distinct_minima():
     assert len(result.minima) > 1
     assert sum(minimum.starts for minimum in result.minima) == 4
     assert result.minima == run(starts=4, seed=1).minima
+    assert result.warnings == ()
+
+
+def test_minima_that_fit_equally_well():
+    start = {"r": {"start": 1, "min": -2, "max": 2}}
+    result = fit(lambda r: decay(0.6, r * r, 2), T, DATA, start, starts=3)
+    assert result.warnings[0].startswith("2 distinct minima fit about equally well")
+
+
+def test_a_dear_trial_point_is_given_up():
+    model = Model(lambda k: decay(2, k, 1), [FitParameter("k", 1)], [observed(np.cos(T))])
+    model.at(model.start)
+    with pytest.raises(fdesolve.SolveError, match="far more steps"):
+        model.at(np.array([1e8]))
+
+
+def test_a_random_start_retreats_from_where_the_solve_fails():
+    def build(k):
+        return fdesolve.system(1, lambda t, y: k * y**2, 1)
+
+    model = Model(build, [FitParameter("k", 0, 0, 1)], [observed(1 + 0 * T)])
+    assert [point.x[0] < 1 / 8 for point in random_points(model, 2, seed=0)] == [True, True]
 
 
 @pytest.mark.parametrize(
