@@ -17,7 +17,7 @@ from fdesolve.adaptive.step.clock import is_resolved
 from fdesolve.errors import SolveError
 from fdesolve.maths.arrays import CHUNK, EPS, Array
 
-# Each further pass is this many times tighter.
+# Each further pass is at least this many times tighter.
 TIGHTER = 300
 # Where on each step the passes are compared: errors peak near the start, and between nodes.
 FRACTIONS = np.append([1e-30, 1e-12, 1e-6, 1e-4], np.sin(np.linspace(0, np.pi / 2, 48)[1:]) ** 2)
@@ -31,22 +31,29 @@ SHARED_ROUNDING = 6 * EPS
 
 
 def next_pass(
-    run: Pass, start: Callable[[Problem, Settings], Pass], end: float, more: int = 4
+    run: Pass,
+    start: Callable[[Problem, Settings], Pass],
+    end: float,
+    tighter: float = 0.0,
+    nodes: int = 4,
 ) -> Pass:
     """A pass whose difference from `run` is that one's error.
 
-    It is tighter, unless f is too rough for that. At the limits of floats it differs, to show
-    their effect. Its budget follows from the cost of `run`: far more steps would be spent on noise.
+    It has this many further `nodes`, or the first pass's again, and it is `tighter` unless f is too
+    rough for that. At the limits of floats it differs, to show their effect. Its budget follows
+    from the cost of `run`: far more steps would be spent on noise.
     """
     problem, settings = run.problem, first_settings(run.problem)
-    if run.settings.nodes == settings.nodes or more != 4:
-        settings = replace(
-            settings, nodes=settings.nodes + more, margin=16, least=settings.least * 2**60
-        )
+    # The eigenvectors that split a large system are too ill-conditioned for more nodes.
+    nodes = -nodes if problem.is_large else nodes
+    if run.settings.nodes != settings.nodes + nodes:
+        least = settings.least * 2**60
+        settings = replace(settings, nodes=settings.nodes + nodes, margin=16, least=least)
     stops = sorted({t for t in [*problem.breakpoints, *run.found] if t < end})
     problem = replace(problem, end=end, breakpoints=stops, max_steps=10 * len(run.records) + 3000)
     if not run.noise:
-        other = start(problem, replace(settings, share=run.settings.share / TIGHTER, probes=4096))
+        share = run.settings.share / max(tighter, TIGHTER)
+        other = start(problem, replace(settings, share=share, probes=8 * settings.probes))
         if not other.failure:
             return other
     return start(problem, replace(settings, share=run.settings.share))
@@ -101,7 +108,7 @@ def _measure(run: Pass, fingerprint: Array, progress: Progress | None) -> tuple[
         changed = (np.abs(first - fingerprint) > noise).any()
         start = partial(_without_events, progress)
         counts = () if changed else (4,) if run.excess < MAGNIFIED or run.forced else (4, 2)
-        found = [compare(run, next_pass(run, start, run.curve.end, more)) for more in counts]
+        found = [compare(run, next_pass(run, start, run.curve.end, nodes=k)) for k in counts]
     except Exception:  # from the caller's `fun`, at a point that the first pass did not visit
         return np.array([math.inf]), np.array([math.inf])
     if changed:

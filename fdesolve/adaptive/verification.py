@@ -9,49 +9,53 @@ from fdesolve.adaptive.global_error import Errors, compare, next_pass
 from fdesolve.adaptive.problem import Problem
 from fdesolve.adaptive.settings import Settings
 from fdesolve.adaptive.tolerance import PROMISE
+from fdesolve.maths.arrays import EPS
 
 # A tighter pass has helped if its propagated error is this many times smaller.
 HELPED = 10.0
-# No tolerance can hold if rounding alone is propagated to this many times the tolerance.
-HOPELESS = 300.0
-# That is believed without a further pass only if the error grows exponentially: by this factor
-# while the time doubles. A drift of phase grows more slowly, and its propagation is far overrated.
-EXPONENTIAL = 100.0
-# And only if that takes this many steps, as it does not at a singularity.
-GRADUAL = 10
+# A propagated error is believed without a further pass if it reaches this many times the tolerance,
+CERTAIN = 1e3
+# and has grown by EXPONENTIAL while the time doubled, over GRADUAL steps or more. It is far
+# overrated where it grows slowly, as a drift of phase does, or at once, as at a singularity.
+EXPONENTIAL, GRADUAL = 100.0, 10
 
 
 def verify(
     run: Pass, start: Callable[[Problem, Settings], Pass]
 ) -> tuple[Pass, Errors | None, str | None]:
     """The pass to keep, its errors if they were measured, and a warning if one is due."""
-    while run.forced or run.noise or run.excess > 1:
-        if (lost := _lost(run)) is not None:
-            return run, None, _warning(run, lost)
-        if run.curve.end == run.problem.start:
-            break
-        other = next_pass(run, start, run.problem.end)
+    while run.curve.end > run.problem.start and (run.forced or run.noise or run.excess > 1):
+        if _is_lost(run):
+            return run, None, _warning(run, _propagated(run, 1.0))
+        other = next_pass(run, start, run.problem.end, tighter=HELPED * min(run.excess, 1 / EPS))
         errors = compare(run, other)
         if errors.excesses.max() <= PROMISE and not run.noise:
             return run, errors, None
         if run.forced or run.noise or other.failure or not HELPED * other.excess < run.excess:
             return run, errors, _warning(run, errors)
-        run = other
+        # Keep the tighter pass. The ratio of the true to the propagated error is now known.
+        run, truth = other, float(errors.excesses.max() / run.excess)
+        if run.excess * max(truth, 1) <= PROMISE:
+            break
+        if np.nanmax([record.floor for record in run.records]) * truth > PROMISE:
+            return run, None, _warning(run, _propagated(run, truth))
     return run, None, None
 
 
-def _lost(run: Pass) -> Errors | None:
-    """The propagated errors, if they show that no tolerance can hold, as in chaos."""
-    errors, excesses, floors = np.array([(r.error, r.excess, r.floor) for r in run.records]).T
-    if run.forced or not (floors > HOPELESS).any():
-        return None
-    pieces, last = run.curve.pieces, int((floors > HOPELESS).argmax())
-    starts = np.array([piece.origin + piece.elapsed for piece in pieces])
-    middle = int(starts.searchsorted((starts[0] + starts[last]) / 2))
-    earlier = np.fmax.reduce(floors[: middle + 1], initial=0)
-    if last - middle < GRADUAL or EXPONENTIAL * earlier > floors[last]:
-        return None
-    errors = np.fmin(errors, 2 * max(np.abs(piece.values).max() for piece in pieces))
+def _is_lost(run: Pass) -> bool:
+    """Whether rounding alone is magnified beyond the promise, so that no tolerance can hold."""
+    floors, starts = np.array([record.floor for record in run.records]), np.array(run.curve.starts)
+    halfway = starts.searchsorted((starts[0] + starts) / 2)
+    steep = floors > np.maximum(EXPONENTIAL * np.fmax.accumulate(floors)[halfway], PROMISE)
+    steep &= np.arange(len(starts)) - halfway >= GRADUAL
+    return run.excess > CERTAIN and bool(steep.any())
+
+
+def _propagated(run: Pass, factor: float) -> Errors:
+    """The propagated errors times a factor, but no more than the range of y."""
+    errors, excesses = factor * np.array([(r.error, r.excess) for r in run.records]).T
+    errors = np.fmin(errors, 2 * max(np.abs(piece.values).max() for piece in run.curve.pieces))
+    starts = np.array(run.curve.starts)
     return Errors(starts, np.append(starts[1:], run.curve.end), errors, excesses)
 
 

@@ -4,6 +4,7 @@ import mpmath
 import numpy as np
 import pytest
 from scipy import sparse
+from scipy.integrate import solve_ivp
 from scipy.special import erfcx
 
 from fdesolve.adaptive import solve
@@ -199,8 +200,9 @@ def test_a_diverging_newton_iteration_is_not_mistaken_for_noise():
     def van_der_pol(t, y):
         return [y[1], 1000 * ((1 - y[0] ** 2) * y[1] - y[0])]
 
-    solution = solve(van_der_pol, (0, 1), [2, 0], 0.8, vectorized=True)
-    assert np.abs(solution.y[0]).max() <= 2
+    solution = solve(van_der_pol, (0, 1), [2, 0], 1, vectorized=True)
+    radau = solve_ivp(van_der_pol, (0, 1), [2, 0], "Radau", rtol=1e-10, atol=1e-12)
+    assert_within(solution.y[:, -1], radau.y[:, -1], 1e-8)
 
 
 @pytest.mark.parametrize("tol", [1e-6, 1e-12])

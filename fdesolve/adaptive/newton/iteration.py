@@ -61,6 +61,8 @@ class Newton:
         matrix, scale = self._matrix, stages.h**self._collocation.orders
         self._inside, self.strayed = self._footing, False
         allowed, is_fresh, best, idle = self._allowed(stages), matrix.is_constant, math.inf, 0
+        # Below the tolerance, the Jacobian depends on the way that y is about to go.
+        matrix.is_stale |= not matrix.is_constant and bool((stages.sizes < allowed).any())
         last: Correction | None = None
         for count in range(MOST_ITERATIONS):
             proposed, f = stages.values, self._within_domain(stages)
@@ -84,7 +86,7 @@ class Newton:
             rates = last.sizes / np.maximum(previous.sizes, EPS * goal)
             stages.leftover = np.minimum(2 * rates, 1) * last.sizes
             worst = (stages.leftover / goal).argmax()
-            shortfall, stages.rate = stages.leftover[worst] / goal[worst], rates[worst]
+            shortfall = stages.leftover[worst] / goal[worst]
             best, idle = min(best, shortfall), 0 if shortfall < best else idle + 1
             if shortfall <= 1:
                 unmoved = self._unmoved(stages, previous, last, goal, is_fresh)
@@ -93,7 +95,7 @@ class Newton:
                 stages.leftover, best = np.maximum(stages.leftover, unmoved), math.inf
             if idle >= PATIENCE or (shortfall <= 1 and matrix.is_constant):
                 break
-            is_slow = shortfall <= 1 or stages.rate > self._slow
+            is_slow = shortfall <= 1 or rates[worst] > self._slow
             matrix.is_stale, last = is_slow and not matrix.is_constant, None if damped else last
         # Below the tolerance, a false branch near an unstable 0 would pass any test of its error.
         small = (stages.sizes < allowed) & (stages.sizes > 0)

@@ -24,7 +24,7 @@ CHORD = 0.03
 class Matrix:
     """`respond` solves with it: it maps a small change in the past to the change in Y.
 
-    Setting `is_stale` asks for a new Jacobian.
+    Setting `is_stale` asks for a new Jacobian, and `age` counts the steps since the last.
     """
 
     def __init__(
@@ -34,7 +34,7 @@ class Matrix:
         self._linear = (Diagonalised if problem.is_large else Coupled)(collocation, work)
         self._derive = (SparseJacobian if problem.is_large else DenseJacobian)(problem, rhs, work)
         self._jacobian: Any = None
-        self._factored, self._age = math.nan, 0
+        self._factored, self.age = math.nan, 0
         self.is_constant, self.is_stale = self._derive.is_constant, True
         self.respond: Solver = np.copy
 
@@ -48,7 +48,7 @@ class Matrix:
         if renews or overlaps:
             at = stages.times, values, stages.lags(values), f, self._moves(stages, f, allowed)
         if renews:
-            self._jacobian, self.is_stale, self._age = self._derive(*at), False, 0
+            self._jacobian, self.is_stale, self.age = self._derive(*at), False, 0
         if overlaps:
             delayed = np.einsum("idjk,dkl->ikjl", self._derive.lagged(*at), stages.lags.weights)
         terms = (np.abs(values) + scale * np.abs(f)).max(axis=1)
@@ -60,8 +60,8 @@ class Matrix:
 
     def carry_over(self) -> None:
         """A step is kept. The next starts with the Jacobian at its end."""
-        self._age += 1
-        self.is_stale = self._age >= OLDEST and not self.is_constant
+        self.age += 1
+        self.is_stale = self.age >= OLDEST and not self.is_constant
         if not self._is_large and self._jacobian.shape[2] > 1:
             self._jacobian, self._factored = self._jacobian[:, :, -1:], math.nan
 

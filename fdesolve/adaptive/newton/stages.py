@@ -11,8 +11,7 @@ class Stages:
     """A step of size h from y = `start`, on which Y is `values` at the nodes `times`.
 
     `sizes` and `leftover` are the largest |y| and Newton's remaining error, for each component.
-    `noise` holds the noise of h^a f and that of y, as last measured, and `rate` is that at which
-    Newton's method last converged.
+    `noise` holds the noise of h^a f and that of y, as last measured.
     """
 
     h: float
@@ -24,7 +23,6 @@ class Stages:
     values: Array
     sizes: Array
     leftover: Array
-    rate: float = 0.0
 
     def is_wild(self, allowed: Array) -> bool:
         """Whether Newton's method has left not even the first digit of y."""

@@ -19,7 +19,7 @@ PROGRESS = 1e-6
 STEADY = 0.4
 # Steady trials are given up if Newton's method fails on this share of them and their pace would
 # pass max_steps; or if they often fail at all, and it would pass max_steps by far.
-UNSOLVED, REJECTED, BY_FAR = 0.1, 0.25, 100
+UNSOLVED, REJECTED, BY_FAR = 0.1, 0.25, 10
 # Newton's method has failed if it leaves this share of the tolerance, even on a step that is kept.
 STRUGGLE = 0.03
 

@@ -55,7 +55,7 @@ class Controller:
         self._opening = problem.span * (guess if DOUBTFUL < guess < COARSEST else COARSEST)
         self._wish = problem.first_step or self._opening
         self._refused: tuple[float, float] | None = None
-        self._natural, self._ceiling, self._power = math.inf, math.inf, 0.0
+        self._natural, self._ceiling, self._power = problem.span, math.inf, 0.0
         self._aim = AIM
 
     @property
@@ -74,7 +74,7 @@ class Controller:
         """The step is kept. The propagated error has grown by `gain` over half of it."""
         h, before = trial.stages.h, self._clock.elapsed
         if h >= self._clock.remaining:
-            self._natural = self._wish if before else self._natural
+            self._natural = max(self._wish if before else 0, self._natural / 2)
             return self.restart()
         if before:
             # The term t^β of the singularity grows from one step to the next.

@@ -52,7 +52,7 @@ class Propagation:
         pushed = past + np.copysign(local[:, None], self._start) * self._collocation.powers
         self.values = self._matrix.respond(pushed)
         matters = MATTERS[0] < (np.abs(self._start[:, 0]) / trial.allowed).max() < MATTERS[1]
-        if self._problem.delays.size or (matters and stages.rate > ACCURATE):
+        if self._problem.delays.size or matters:
             self._refine(trial, pushed)
         self.slopes = self._collocation.differentiate(self.values - past)
         sizes = (np.abs(self.values) / trial.allowed[:, None]).max(axis=0).tolist()
@@ -74,23 +74,28 @@ class Propagation:
 
     def _refine(self, trial: Trial, pushed: Array) -> None:
         """Correct `values` by their defect, with differences of f in their direction."""
-        stages, rhs, count = trial.stages, self._sampler.rhs, self._problem.count
+        stages, rhs, matrix = trial.stages, self._sampler.rhs, self._matrix
         lags, lagged = self._past.lags(stages.times, self._sampler.clock, stages.h), None
         y, scale = stages.values, stages.h**self._collocation.orders
         units = (EPS**0.5 * stages.sizes + trial.allowed + ABOVE_NOISE * stages.noise[1])[:, None]
         f, previous = rhs(stages.times, y, base := stages.lags(y)), math.inf
-        for _ in range(MOST_CORRECTIONS):
+        for count in range(MOST_CORRECTIONS):
             size = (np.abs(self.values) / units).max()
             if base is not None and (errors := lags(self.values)) is not None:
-                size = max(size, (np.abs(errors) / units[:count]).max())
+                size = max(size, (np.abs(errors) / units[: self._problem.count]).max())
                 lagged = base + errors / size
             if not 0 < size < math.inf:
                 return
             slopes = scale * size * (rhs(stages.times, y + self.values / size, lagged) - f)
-            change = self._matrix.respond(
-                pushed + self._collocation.integrate(slopes) - self.values
-            )
+            residuals = pushed + self._collocation.integrate(slopes) - self.values
+            change = matrix.respond(residuals)
             latest = (np.abs(change) / units).max() / size
+            if count == 0 and latest > 0.5 and not (matrix.is_constant or matrix.age == 0):
+                # Where y is at rest, Newton's method does not notice an outdated Jacobian.
+                matrix.is_stale = True
+                matrix.update(stages, f, scale, trial.allowed)
+                self.values = matrix.respond(pushed)
+                continue
             if not latest < previous:
                 return
             self.values, previous = self.values + change, latest
