@@ -29,6 +29,7 @@ class Pass:
     records: list[Record]
     found: list[float]
     forced: bool
+    switched: bool
     nrejected: int
     time: float
     events: list[list[float]] | None
@@ -39,6 +40,12 @@ class Pass:
     def excess(self) -> float:
         """The largest propagated error, over the tolerance."""
         return float(np.fmax.reduce([record.excess for record in self.records], initial=0.0))
+
+    @property
+    def is_doubtful(self) -> bool:
+        """The propagated error does not know how a jump in y magnifies errors."""
+        doubtful = self.excess > 1 or self.forced or self.switched or self.noise > 0
+        return doubtful and self.curve.end > self.problem.start
 
     @property
     def noise(self) -> float:
@@ -75,8 +82,9 @@ def integrate(
         except (BreakdownError, KeyboardInterrupt) as error:
             failure = error
     return Pass(
-        problem, settings, curve, stepper.records, stepper.found, stepper.forced, stepper.nrejected,
-        clock.now, None if events is None else log.times, stop is not None, failure,
+        problem, settings, curve, stepper.records, stepper.found, stepper.forced, stepper.switched,
+        stepper.nrejected, clock.now, None if events is None else log.times, stop is not None,
+        failure,
     )  # fmt: skip
 
 

@@ -24,20 +24,24 @@ def verify(
     run: Pass, start: Callable[[Problem, Settings], Pass]
 ) -> tuple[Pass, Errors | None, str | None]:
     """The pass to keep, its errors if they were measured, and a warning if one is due."""
-    while run.curve.end > run.problem.start and (run.forced or run.noise or run.excess > 1):
+    first = run
+    while run.is_doubtful:
         if _is_lost(run):
             return run, None, _warning(run, _propagated(run, 1.0))
-        other = next_pass(run, start, run.problem.end, tighter=HELPED * min(run.excess, 1 / EPS))
+        tighter = 0.0 if run.switched else HELPED * min(run.excess, 1 / EPS)
+        other = next_pass(run, start, run.problem.end, tighter)
         errors = compare(run, other)
         if errors.excesses.max() <= PROMISE and not run.noise:
             return run, errors, None
-        if run.forced or run.noise or other.failure or not HELPED * other.excess < run.excess:
+        # Across a jump in y the propagated error tells nothing, so one tighter pass is tried.
+        helped = run is first if run.switched else HELPED * other.excess < run.excess
+        if run.forced or run.noise or other.failure or not helped:
             return run, errors, _warning(run, errors)
         # Keep the tighter pass. The ratio of the true to the propagated error is now known.
         run, truth = other, float(errors.excesses.max() / run.excess)
-        if run.excess * max(truth, 1) <= PROMISE:
+        if not run.switched and run.excess * max(truth, 1) <= PROMISE:
             break
-        if np.nanmax([record.floor for record in run.records]) * truth > PROMISE:
+        if not run.switched and np.nanmax([r.floor for r in run.records]) * truth > PROMISE:
             return run, None, _warning(run, _propagated(run, truth))
     return run, None, None
 
@@ -48,7 +52,7 @@ def _is_lost(run: Pass) -> bool:
     halfway = starts.searchsorted((starts[0] + starts) / 2)
     steep = floors > np.maximum(EXPONENTIAL * np.fmax.accumulate(floors)[halfway], PROMISE)
     steep &= np.arange(len(starts)) - halfway >= GRADUAL
-    return run.excess > CERTAIN and bool(steep.any())
+    return run.excess > CERTAIN and not run.switched and bool(steep.any())
 
 
 def _propagated(run: Pass, factor: float) -> Errors:
@@ -72,6 +76,11 @@ def _warning(run: Pass, errors: Errors) -> str:
             "the solution changes faster at its start than floats can resolve, as with a very "
             "small order or a strong singularity; use it outside that range, or loosen the "
             "tolerances"
+        )
+    elif run.switched:
+        cause = (
+            "the right-hand side jumps with y, so that an error in y moves the jump; smooth the "
+            "switch, or loosen the tolerances"
         )
     else:
         cause = (

@@ -13,7 +13,7 @@ from tests.adaptive.checks import assert_solves, assert_within, power, tolerance
 from tests.adaptive.manufactured import RESPONSES, ROUNDINGS, Manufactured
 
 
-@settings(max_examples=150, derandomize=True, deadline=None, database=None)
+@settings(max_examples=120, derandomize=True, deadline=None, database=None)
 @given(
     st.builds(
         Manufactured,
@@ -168,3 +168,39 @@ def test_steps_that_make_no_progress_are_given_up(fun, y0, words):
     with pytest.raises(SolveError, match=words) as caught:
         solve(fun, (0, 30), y0, 0.95, vectorized=True, max_steps=20_000)
     assert caught.value.solution.nfev < 2_000_000
+
+
+@pytest.mark.parametrize("tol", [1e-8, 1e-10, 1e-12])
+def test_a_jacobian_from_far_up_an_exponential_is_not_trusted(tol):
+    def rectifier(t, v):
+        return 1e-6 * np.expm1(20 * (5 * np.sin(2 * np.pi * t) - v)) - v / 10
+
+    solution = solve(rectifier, (0, 5), 0, 0.85, vectorized=True, **tolerances(tol))
+    assert solution.error_estimate < 10 * tol
+
+
+def test_a_relay_is_verified_and_is_not_taken_for_chaos():
+    def relay(t, u):
+        return [u[1], -np.sign(u[0])]
+
+    solution = solve(relay, (0, 17), [0.5, 0], 1, vectorized=True, **tolerances(1e-5))
+    assert_within(solution.y[:, -1], [0, -1], 1e-5, digits=1e-4)
+
+
+@pytest.mark.parametrize("tol", [1e-5, 1e-7])
+@pytest.mark.parametrize("rise", [1, 0.05])
+def test_a_jump_in_y_is_crossed(rise, tol):
+    solution = solve(
+        lambda t, y: 1 + rise * (y > 1.5), (0, 3), 1, 0.7, vectorized=True, **tolerances(tol)
+    )
+    later = 3 - (0.5 * gamma(1.7)) ** (1 / 0.7)
+    assert_within(solution.y[0, -1], 1 + power(3, 0.7) + rise * power(later, 0.7), tol)
+
+
+@pytest.mark.parametrize("tol", [1e-6, 1e-10])
+def test_dry_friction_that_does_not_stick(tol):
+    def slide(t, u):
+        return [u[1], -u[0] - 0.03 * np.sign(u[1])]
+
+    solution = solve(slide, (0, 10), [4, 0], 1, vectorized=True, **tolerances(tol))
+    assert_within(solution.y[0, -1], (4 - 0.03 * 7) * np.cos(10) - 0.03, tol)

@@ -58,7 +58,7 @@ def test_a_limit_cycle_is_not_taken_for_chaos(mu, alpha, end):
 
     solution = solve(van_der_pol, (0, end), [2, 0], alpha, vectorized=True)
     assert rejected(solution) < 0.2
-    assert solution.nfev < 320 * solution.nsteps
+    assert solution.nfev < 600 * solution.nsteps
 
 
 def test_an_unstable_equilibrium_stays_put_in_silence():

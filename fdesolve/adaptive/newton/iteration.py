@@ -60,7 +60,7 @@ class Newton:
         """Iterate from `stages.values`, and fill in the result; False if there is none."""
         matrix, scale = self._matrix, stages.h**self._collocation.orders
         self._inside, self.strayed = self._footing, False
-        allowed, is_fresh, best, idle = self._allowed(stages), matrix.is_constant, math.inf, 0
+        allowed, best, idle = self._allowed(stages), math.inf, 0
         # Below the tolerance, the Jacobian depends on the way that y is about to go.
         matrix.is_stale |= not matrix.is_constant and bool((stages.sizes < allowed).any())
         last: Correction | None = None
@@ -68,14 +68,14 @@ class Newton:
             proposed, f = stages.values, self._within_domain(stages)
             if f is None:
                 return False
-            retreated, is_fresh = stages.values is not proposed, is_fresh or matrix.is_stale
+            retreated = stages.values is not proposed
             if matrix.is_stale or count == 0:
                 matrix.update(stages, f, scale, allowed)
             residuals = stages.past - stages.values + self._collocation.integrate(scale * f)
             change = matrix.respond(residuals)
             previous, last = last, Correction(residuals, change, np.abs(change).max(axis=1))
             damped = previous and _damp(previous, last)
-            stages.values = stages.values + change
+            stages.values, stages.residuals = stages.values + change, residuals
             stages.sizes, stages.leftover = np.abs(stages.values).max(axis=1), last.sizes
             if not math.isfinite(stages.sizes.sum()):
                 return False
@@ -88,14 +88,15 @@ class Newton:
             worst = (stages.leftover / goal).argmax()
             shortfall = stages.leftover[worst] / goal[worst]
             best, idle = min(best, shortfall), 0 if shortfall < best else idle + 1
-            if shortfall <= 1:
-                unmoved = self._unmoved(stages, previous, last, goal, is_fresh)
+            is_slow = rates[worst] > self._slow
+            if shortfall <= 1 or idle >= PATIENCE or count == MOST_ITERATIONS - 1:
+                unmoved = self._unmoved(stages, previous, last, goal)
                 if unmoved is None or retreated:
                     break
-                stages.leftover, best = np.maximum(stages.leftover, unmoved), math.inf
-            if idle >= PATIENCE or (shortfall <= 1 and matrix.is_constant):
-                break
-            is_slow = shortfall <= 1 or rates[worst] > self._slow
+                stages.leftover = np.maximum(stages.leftover, unmoved)
+                if idle >= PATIENCE or matrix.is_constant:
+                    break
+                best, is_slow = math.inf, True
             matrix.is_stale, last = is_slow and not matrix.is_constant, None if damped else last
         # Below the tolerance, a false branch near an unstable 0 would pass any test of its error.
         small = (stages.sizes < allowed) & (stages.sizes > 0)
@@ -127,18 +128,18 @@ class Newton:
         return None
 
     def _unmoved(
-        self, stages: Stages, old: Correction, new: Correction, goal: Array, is_fresh: bool
+        self, stages: Stages, old: Correction, new: Correction, goal: Array
     ) -> Array | None:
         """The residuals that a correction has left as they were, if any.
 
         Too large a Jacobian makes any correction small, so that the test alone would pass. Only a
-        fresh one is trusted to tell how much of a residual is rounding.
+        current one is trusted to tell how much of a residual is rounding.
         """
         sizes = np.abs(new.residuals)
         stuck = (sizes > goal[:, None]) & (2 * np.abs(new.residuals - old.residuals) < sizes)
         if not stuck.any():
             return None
-        if is_fresh:
+        if self._matrix.suits(stages):
             scale = stages.h ** self._collocation.orders[:, 0]
             terms = scale * self._matrix.magnitude(stages.sizes) + stages.sizes
             stuck &= sizes > (100 * EPS * terms + 10 * (new.sizes + stages.noise[0]))[:, None]

@@ -34,8 +34,9 @@ class Matrix:
         self._linear = (Diagonalised if problem.is_large else Coupled)(collocation, work)
         self._derive = (SparseJacobian if problem.is_large else DenseJacobian)(problem, rhs, work)
         self._jacobian: Any = None
+        self._taken_at: Any = None
         self._factored, self.age = math.nan, 0
-        self.is_constant, self.is_stale = self._derive.is_constant, True
+        self.is_constant, self.is_stale, self._is_backward = self._derive.is_constant, True, False
         self.respond: Solver = np.copy
 
     def update(self, stages: Stages, f: Array, scale: Array, allowed: Array) -> None:
@@ -49,6 +50,7 @@ class Matrix:
             at = stages.times, values, stages.lags(values), f, self._moves(stages, f, allowed)
         if renews:
             self._jacobian, self.is_stale, self.age = self._derive(*at), False, 0
+            self._taken_at = stages.times, values
         if overlaps:
             delayed = np.einsum("idjk,dkl->ikjl", self._derive.lagged(*at), stages.lags.weights)
         terms = (np.abs(values) + scale * np.abs(f)).max(axis=1)
@@ -68,7 +70,14 @@ class Matrix:
     def distrust(self) -> None:
         """After a failure, the Jacobian may come from far off the solution, or across a jump."""
         self.is_stale = self.is_stale or not self.is_constant
+        self._is_backward = not self._is_backward
         self._derive.doubt()
+
+    def suits(self, stages: Stages) -> bool:
+        """Whether the Jacobian was taken at these stages, to three digits."""
+        times, values = self._taken_at
+        moves = np.abs(stages.values - values).max(axis=1)
+        return self.is_constant or (times is stages.times and (moves <= 1e-3 * stages.sizes).all())
 
     def magnitude(self, sizes: Array) -> Array:
         """The most that f changes if each component does by its entry of `sizes`."""
@@ -88,6 +97,8 @@ class Matrix:
         noise = np.minimum(allowed, 1e-5 * stages.sizes) + stages.noise[1]
         least = (CHORD * allowed + ABOVE_NOISE * noise)[:, None]
         moves = np.copysign(np.maximum(EPS**0.5 * np.abs(y), least), y)
+        if self._is_backward:  # the other side may not reach across a jump
+            moves = np.where(np.abs(y) > 2 * np.abs(moves), -moves, moves)
         if small.any() and (turned := small[:, None] & (f * np.sign(moves) < 0)).any():
             other = np.where(turned, -moves, moves)
             inside = np.isfinite(self._rhs(stages.times, y + other, stages.lags(y))).all(axis=0)

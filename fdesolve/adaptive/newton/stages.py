@@ -11,7 +11,8 @@ class Stages:
     """A step of size h from y = `start`, on which Y is `values` at the nodes `times`.
 
     `sizes` and `leftover` are the largest |y| and Newton's remaining error, for each component.
-    `noise` holds the noise of h^a f and that of y, as last measured.
+    `residuals` are those before the last correction. `noise` holds the noise of h^a f and of y,
+    as last measured.
     """
 
     h: float
@@ -23,6 +24,7 @@ class Stages:
     values: Array
     sizes: Array
     leftover: Array
+    residuals: Array
 
     def is_wild(self, allowed: Array) -> bool:
         """Whether Newton's method has left not even the first digit of y."""

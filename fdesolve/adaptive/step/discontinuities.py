@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -28,10 +29,11 @@ _GRID = np.linspace(0, 1, INTERVALS + 1)
 
 @dataclass(frozen=True, eq=False)
 class Discontinuity:
-    """Its time and, if f itself jumps there, the height in each component."""
+    """Its time and, if f itself jumps there, the height in each component and a time each side."""
 
     time: float
     heights: Array | None = None
+    bracket: Any = None
 
 
 def locate(
@@ -69,9 +71,11 @@ def locate(
         jump = heights / 3 if inner > 1 and peaks[-1] > JUMP * peaks[-2] else None
         left, right = times[max(index - 1, 0)], times[min(index + 5, INTERVALS)]
         bottomless = len(peaks) >= MOST_ROUNDS and (left == start or left <= 0 <= right)
-        if bottomless or (lasted and (heights <= negligible(right - left)).all()):
-            return Discontinuity(start if left == start else _simplest(left, right), jump)
-    return Discontinuity(_corner(f, left, right, rounding), jump)
+        if bottomless or (lasted and inner != 1 and (heights <= negligible(right - left)).all()):
+            return Discontinuity(
+                start if left == start else _simplest(left, right), jump, times[[0, -1]]
+            )
+    return Discontinuity(_corner(f, left, right, rounding), jump, times[[0, -1]])
 
 
 def _floats(left: float, right: float) -> float:

@@ -17,6 +17,8 @@ from fdesolve.maths.arrays import EPS, Array
 ROUNDING = 10 * EPS
 # An error within this many times the measured noise is not the step's fault.
 NOISE_FACTOR = 4.0
+# Noise leaves residuals of up to this many times its size.
+EXPLAINS = 100.0
 # A rough error below this share of the tolerance is taken for noise without a measurement.
 QUIET = 0.03
 # The nodes at each end of a step that measure the size of y there; several, in case y crosses 0.
@@ -51,8 +53,11 @@ class ErrorTest:
         doubtful = self.noise.is_present or (rough & (error > quiet)).any()
         if doubtful and not stages.is_wild(allowed):
             measured = NOISE_FACTOR * self.noise.measure(stages, bulk)
-            noise = noise + measured
-            if (measured < quiet).all():
+            # Noise excuses what Newton's method has left only if it explains the residuals too.
+            explained = EXPLAINS * (self.noise.levels.sum(axis=0) + allowed)
+            unsolved = (stages.leftover > allowed) & (abs(stages.residuals).max(axis=1) > explained)
+            noise = noise if unsolved.any() else noise + measured
+            if unsolved.any() or (measured < quiet).all():
                 self.noise.forget()
         self._unexplained = error * (rough & (error > quiet + noise))
         allowed += noise

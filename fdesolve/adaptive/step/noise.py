@@ -26,13 +26,15 @@ SEPARATE = 2**12
 UNEXPLAINED = 1e3
 # Stairs are lower than this, relative to the size of f over the interval.
 TALLEST = 0.1
+# A jump in y that is lower than this is a stair, as of single precision, even if it is alone.
+SLIGHT = 1e-5
 # Stairs are assumed when rough steps have outnumbered smooth ones by this many.
 RUN = 16
 # The share of a stair's effect that shows in the error estimate.
 TRACE = 0.1
 # This many jumps are stairs, if their relative height times their share of the interval is below
-# STAIRS. They count as noise for REACH times as long, or for as long as the solve has lasted.
-CROWD, STAIRS, REACH = 8, 3e-6, 1e4
+# STAIRS. They count as noise for REACH times as long, or for LINGER times as long as the solve has lasted.
+CROWD, STAIRS, REACH, LINGER = 12, 4e-6, 1e4, 10
 
 
 class Noise:
@@ -80,26 +82,38 @@ class Noise:
         if self._run >= RUN:
             self._run, scale = 0, stages.h ** self._collocation.orders[:, 0]
             heights = (unexplained / scale + self._matrix.magnitude(unexplained)) / TRACE
-            self._suspect_stairs(stages, heights, 0.0)
+            if self._height(stages, heights) < TALLEST:
+                self._assume_stairs(heights, 0.0)
 
-    def note_jump(self, stages: Stages, time: float, heights: Array) -> None:
-        """f was found to jump."""
-        self._jumps.append((time, heights))
+    def note_jump(
+        self, stages: Stages, time: float, heights: Array, in_y: bool, solved: bool
+    ) -> None:
+        """f was found to jump. The same jump counts again only if Newton's method fails on it."""
+        if in_y and self._height(stages, heights) < SLIGHT:
+            self._assume_stairs(heights, 0.0)
+        elif not (solved and self._jumps and self._clock.now < self._jumps[-1][0]):
+            self._jumps.append((time, heights))
         if len(self._jumps) == CROWD:
             times, recent = zip(*self._jumps, strict=True)
-            self._suspect_stairs(stages, np.max(recent, axis=0), max(times) - min(times))
+            heights, extent = np.max(recent, axis=0), max(times) - min(times)
+            height = self._height(stages, heights)
+            if height < TALLEST and height * extent < STAIRS * self._problem.span:
+                self._assume_stairs(heights, extent)
 
-    def _suspect_stairs(self, stages: Stages, heights: Array, extent: float) -> None:
-        problem, now = self._problem, self._clock.now
-        times = problem.start + problem.span * (np.arange(8) + 0.5**0.5) / 8
-        y = stages.start[:, None].repeat(len(times), axis=1)
-        f = np.abs(self._sampler.at(stages, times, y))
+    def _height(self, stages: Stages, heights: Array) -> float:
+        """Relative to the size of f, which is sampled over the interval as it may start small."""
+        times = self._problem.start + self._problem.span * (np.arange(8) + 0.5**0.5) / 8
+        f = np.abs(self._sampler.at(stages, times, stages.start[:, None].repeat(8, axis=1)))
         self._sizes = np.maximum(self._sizes, f.max(axis=1, where=np.isfinite(f), initial=0))
-        relative = (heights / (self._sizes + NEGLIGIBLE)).max()
-        if 0 < relative < TALLEST and relative * extent < STAIRS * problem.span:
-            self._stairs = heights
-            self._stairs_until = now + max(REACH * extent, now - problem.start)
-            self._jumps.clear()
+        return float((heights / (self._sizes + NEGLIGIBLE)).max())
+
+    def _assume_stairs(self, heights: Array, extent: float) -> None:
+        now = self._clock.now
+        self._stairs, self._stairs_until = (
+            heights,
+            now + max(REACH * extent, LINGER * (now - self._problem.start)),
+        )
+        self._jumps.clear()
 
     def _stencil(self, stages: Stages) -> Array:
         """f, of shape (n, 6, p), at five even points up to each node, and one float from it."""

@@ -16,6 +16,8 @@ PROMINENCE = 30.0
 APPROACH = 10 ** np.linspace(-0.5, -12, 24)
 # The least such distance, over the interval.
 NEAREST = 1e-13
+# Fewer probes than this on a step lie wider apart than its nodes.
+FEWEST = 8
 # Samples taken at once, which bounds the memory that a large system needs.
 BATCH = 2**19
 
@@ -28,10 +30,13 @@ class Probes:
         self._problem, self._sampler, self._matrix = problem, sampler, matrix
         self._given = {problem.start, *problem.breakpoints}
 
-    def find_pulse(self, trial: Trial) -> bool:
-        """Whether f departs from its interpolant, or is NaN, on a step that spans many probes."""
-        (times, weights), nodes = self._on_step(trial.stages.h), self._sampler.nodes
-        if len(times) < len(nodes.points) // 2:
+    def find_pulse(self, trial: Trial, doubted: bool) -> bool:
+        """Whether f departs from its interpolant, or is NaN, on a step that spans many probes.
+
+        A step is `doubted` if it starts at a breakpoint that we placed: the true one may be later.
+        """
+        (times, weights), nodes = self._on_step(trial.stages.h, doubted), self._sampler.nodes
+        if len(times) < FEWEST:
             return False
         scale = trial.stages.h**self._problem.orders
         errors = trial.error.tail + trial.allowed
@@ -41,6 +46,8 @@ class Probes:
         for k in range(batches):
             defects = self._defects(trial, times[k::batches], scale)
             largest = (defects * weights[k::batches]).max(axis=1) / PROMINENCE
+            if doubted:  # what passes is still an error, which will be propagated
+                trial.error.tail[:] += 3 * largest * trial.allowed / explained
             if not (largest <= explained).all():
                 # What is all over the step is no pulse.
                 usual = np.median(self._defects(trial, self._between(trial), scale), axis=1)
@@ -60,19 +67,16 @@ class Probes:
             f = sampler.at(stages, times, np.where(-y < trial.allowed[:, None], np.abs(y), y))
         return np.abs(scale[:, None] * f - trial.slopes @ basis)
 
-    def _on_step(self, h: float) -> tuple[Array, Array]:
+    def _on_step(self, h: float, doubted: bool) -> tuple[Array, Array]:
         """The times, and the weight of each. Near a breakpoint, that is the width it stands for."""
         clock, span = self._sampler.clock, self._problem.span
         first, last = self._times.searchsorted((clock.now, clock.now + h))
         times, weights = self._times[first:last], np.ones(last - first)
-        for edge, side, touches in (
-            (clock.origin, 1, not clock.elapsed),
-            (clock.stop, -1, h >= clock.remaining),
-        ):
-            if touches and edge in self._given and is_resolved(h, edge, span):
-                shares = APPROACH[h * APPROACH > max(SAME_PLACE * math.ulp(edge), NEAREST * span)]
-                times, weights = (
-                    np.append(times, edge + side * h * shares),
-                    np.append(weights, shares),
-                )
+        opens = doubted or (not clock.elapsed and clock.origin in self._given)
+        lands = h >= clock.remaining and clock.stop in self._given
+        for edge, side in [(clock.origin, h)] * opens + [(clock.stop, -h)] * bool(lands):
+            shares = APPROACH[h * APPROACH > max(SAME_PLACE * math.ulp(edge), NEAREST * span)]
+            if is_resolved(h, edge, span):
+                times = np.append(times, edge + side * shares)
+                weights = np.append(weights, shares * (PROMINENCE if doubted else 1))
         return times, weights

@@ -51,8 +51,8 @@ class Record:
 class Stepper:
     """Radau collocation on y = y(t0) + I^a f. Each `step` adds a piece to `curve`, and a record.
 
-    `forced` says whether a step was kept against its error test, and `found` lists the
-    discontinuities that became breakpoints.
+    `forced` says whether a step was kept against its error test, and `switched` whether f was
+    seen to jump by way of y. `found` lists the discontinuities that became breakpoints.
     """
 
     def __init__(self, problem: Problem, settings: Settings, work: Work) -> None:
@@ -63,7 +63,7 @@ class Stepper:
         self.rhs = RightHandSide(problem, work)
         self.records: list[Record] = []
         self.found: list[float] = []
-        self.forced, self.nrejected = False, 0
+        self.forced, self.switched, self.nrejected = False, False, 0
         self._collocation = collocation = Collocation(nodes, problem.orders)
         self._past = Past(problem, self.curve, partial(history_of, problem))
         self._sampler = sampler = Sampler(self.rhs, self._past, clock, nodes)
@@ -90,13 +90,14 @@ class Stepper:
             if self._newton.strayed:
                 self._undefined_at = len(self.records)
             trial = self._test(stages, self._memory.bulk) if solved else None
-            if trial and (trial.excess <= 1 or (is_least and self._force(trial))):
+            if trial and (self._force(trial) if is_least else self._passes(trial)):
                 gain = self._propagation.advance(trial, error_past, self._memory.bulk)
-                if is_least or not self._oversteps(trial, gain):
+                if is_least or gain <= MOST_GAIN or not self.clock.elapsed:
                     return self._accept(trial, gain)
+                trial.excess, trial.rough = 2.0, True
             if is_least or self._watchdog.has_stalled(trial, rejected=True):
                 raise self._breakdown()
-            self._reject(stages, trial)
+            self._reject(h, trial)
             guess = trial if trial and trial.converged and self.clock.elapsed else None
 
     def _pose(self, h: float, guess: Trial | None) -> tuple[Stages, Array]:
@@ -107,23 +108,24 @@ class Stepper:
         if guess and h < guess.stages.h:
             values = guess.stages.values @ nodes.basis(h / guess.stages.h * nodes.points).T
         lags, noise = self._past.lags(times, self.clock, h), self._test.noise.levels
-        return Stages(h, times, y, past, lags, noise, values, np.abs(y), y), error_past
+        return Stages(h, times, y, past, lags, noise, values, np.abs(y), y, values), error_past
+
+    def _passes(self, trial: Trial) -> bool:
+        """A step within its tolerance is still rejected if it passes over a pulse."""
+        doubted = not self.clock.elapsed and self.clock.origin in self.found[-1:]
+        if trial.excess <= 1 and self._probes.find_pulse(trial, doubted):
+            trial.excess, trial.rough = 2.0, True
+        return trial.excess <= 1
 
     def _force(self, trial: Trial) -> bool:
         """Whether to keep a step of the least size, hoping to leave a singularity behind."""
         forced = trial.converged and self.clock.elapsed < MOST_FORCED * trial.stages.h
-        self.forced |= forced
-        return forced
+        self.forced |= forced and trial.excess > 1
+        return forced or trial.excess <= 1
 
-    def _oversteps(self, trial: Trial, gain: float) -> bool:
-        """A step within its tolerance is still rejected if it passes over growth or a pulse."""
-        if (self.clock.elapsed and gain > MOST_GAIN) or self._probes.find_pulse(trial):
-            trial.excess, trial.rough = 2.0, True
-        return trial.excess > 1
-
-    def _reject(self, stages: Stages, trial: Trial | None) -> None:
+    def _reject(self, h: float, trial: Trial | None) -> None:
         """End the step at a discontinuity, if it has one; otherwise shorten it."""
-        clock, h = self.clock, stages.h
+        clock = self.clock
         self.nrejected += 1
         if trial is None or not trial.converged:
             self._matrix.distrust()
@@ -138,19 +140,22 @@ class Stepper:
             self._controller.restart()
 
     def _discontinuity(self, trial: Trial) -> float | None:
+        """A kink, or a jump in t. One in y moves with each trial, and is left to short steps."""
         stages, orders = trial.stages, self.problem.orders
-        sample = self._sampler.frozen if stages.is_wild(trial.allowed) else self._sampler.along
+        frozen, along = partial(self._sampler.frozen, stages), partial(self._sampler.along, stages)
         left, right = self.clock.times(np.array([0, stages.h])).tolist()
-        found = locate(
-            partial(sample, stages), left, right, lambda w: PLACING * trial.allowed / w**orders
-        )
+        f = frozen if stages.is_wild(trial.allowed) else along
+        found = locate(f, left, right, lambda width: PLACING * trial.allowed / width**orders)
         if found is None:
             return None
+        is_usable = trial.converged
         if found.heights is not None:
-            self._test.noise.note_jump(stages, found.time, found.heights)
-        elif not trial.converged:
-            return None  # a kink that depends on y would be in the wrong place
-        if not self.clock.is_interior(found.time):
+            is_usable = bool((2 * np.ptp(frozen(found.bracket), axis=1) >= found.heights).all())
+            self.switched |= not is_usable
+            self._test.noise.note_jump(
+                stages, found.time, found.heights, not is_usable, trial.converged
+            )
+        if not (is_usable and self.clock.is_interior(found.time)):
             return None
         self._suspect = found.time
         return found.time
