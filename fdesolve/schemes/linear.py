@@ -21,7 +21,10 @@ def principal(matrices: Array) -> NDArray[np.bool_]:
     """
     if matrices.shape[1] == 1:
         return matrices[:, 0, 0] > 0
-    if not np.isfinite(matrices).all():
+    distance = np.abs(matrices - np.eye(matrices.shape[1])).sum(axis=2).max()
+    if distance < 1:  # as on most meshes
+        return np.ones(len(matrices), bool)
+    if not np.isfinite(distance):
         return np.zeros(len(matrices), bool)
     try:
         np.linalg.cholesky(matrices + matrices.transpose(0, 2, 1))  # which is far cheaper

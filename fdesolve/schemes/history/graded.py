@@ -90,7 +90,8 @@ class GradedHistory:
             if tilt is not None:
                 table.ravel()[places] = sum(c * ages[x.stage].tilt(x.order) for c, x in terms)
                 own += table @ tilt.T
-            weights[channels] += own
+            for channel in channels:
+                weights[channel] += own
         return weights
 
     def _recall(self, t: Array, width: int) -> Array:
