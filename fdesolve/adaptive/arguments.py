@@ -51,7 +51,7 @@ def pose(given: dict[str, Any], links: Sequence[tuple[int, float]] = ()) -> Prob
     orders, depths, rtol, atol = (array.repeat(parts) for array in (orders, depths, rtol, atol))
     jac, sparsity = _jacobian(given["jac"], given["jac_sparsity"], size, args)
     breakpoints = checks.vector(given["breakpoints"], "breakpoints").tolist()
-    first_step = given["first_step"]
+    first_step, max_steps = given["first_step"], checks.whole(given["max_steps"], "max_steps")
     return Problem(
         fun=UserFunction(checks.function(given["fun"], "fun"), "fun", size, args, "fun"),
         vectorized=bool(given["vectorized"]),
@@ -72,8 +72,8 @@ def pose(given: dict[str, Any], links: Sequence[tuple[int, float]] = ()) -> Prob
         history=_history(given["history"], initial[:count], delays),
         breakpoints=sorted({t for t in breakpoints if start < t < end}),
         first_step=None if first_step is None else checks.positive(first_step, "first_step"),
-        max_step=checks.positive(given["max_step"], "max_step"),
-        max_steps=checks.whole(given["max_steps"], "max_steps"),
+        max_step=_max_step(given["max_step"], end - start, max_steps),
+        max_steps=max_steps,
     )
 
 
@@ -145,6 +145,16 @@ def _atol(atol: Any, count: int) -> Array:
     if bounds.min() < 0:
         raise InputError(f"atol = {bounds.min():g} is negative; give 0 or more", "atol")
     return bounds + NEGLIGIBLE
+
+
+def _max_step(max_step: Any, span: float, max_steps: int) -> float:
+    longest = checks.positive(max_step, "max_step")
+    if longest * max_steps < span:
+        raise InputError(
+            f"max_step = {longest:g} would take more than max_steps = {max_steps}; raise either",
+            "max_step",
+        )
+    return longest
 
 
 def _args(args: Any) -> tuple[Any, ...]:

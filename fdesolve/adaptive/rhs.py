@@ -49,7 +49,7 @@ class RightHandSide:
         self._is_untried = False
         if values.dtype.kind == "c" and not problem.is_complex:
             if values.imag.any():
-                self.complaint = ValueError("a complex value, though y0 is real")
+                self.complaint = ValueError("a complex value, which needs a complex y0")
             values = np.where(values.imag == 0, values.real, np.nan)
         return problem.inward(values)
 

@@ -62,6 +62,7 @@ def test_a_function_that_is_vectorized_as_for_solve_ivp():
         ({"method": "Radau"}, "no meaning here.*one method"),
         ({"lband": 1}, "jac_sparsity"),
         ({"max_step": 0}, "positive"),
+        ({"max_step": 1e-9}, "more than max_steps"),
         ({"first_step": "big"}, "positive"),
         ({"refine": 0.5}, "whole number"),
         ({"refine": 2, "t_eval": [1]}, "give one"),

@@ -162,6 +162,7 @@ def test_a_burst_of_tall_jumps_is_not_noise():
     [
         (lambda t, y: [y[1], -y[0] - 0.3 * np.sign(y[1])], [2, 0], "t = 3.16.*discontinuous in y"),
         (lambda t, y: np.sign(np.sin(1e4 * t)), 0, "no progress"),
+        (lambda t, y: 1e12 * (1j**0.95) * y, 1j, r"would take \de\+1\d steps"),
     ],
 )
 def test_steps_that_make_no_progress_are_given_up(fun, y0, words):

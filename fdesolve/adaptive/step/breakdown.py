@@ -18,7 +18,8 @@ PROGRESS = 1e-6
 # Trials that add less than this share to the time since the start are not about to speed up.
 STEADY = 0.4
 # Steady trials are given up if Newton's method fails on this share of them and their pace would
-# pass max_steps; or if they often fail at all, and it would pass max_steps by far.
+# pass max_steps; or if they often fail at all, and it would pass max_steps by far; or if
+# it would pass max_steps by far to the fourth power.
 UNSOLVED, REJECTED, BY_FAR = 0.1, 0.25, 10
 # Newton's method has failed if it leaves this share of the tolerance, even on a step that is kept.
 STRUGGLE = 0.03
@@ -56,9 +57,17 @@ class Watchdog:
         self._outcomes, self._mark = [], (clock.origin, clock.elapsed)
         if gain <= PROGRESS * clock.elapsed:
             return True
-        budget = 1 if unsolved > UNSOLVED else BY_FAR if failed > REJECTED else math.inf
-        hopeless = gain * budget * problem.max_steps < WINDOW * (problem.end - clock.now)
-        return hopeless and gain < STEADY * (clock.now - problem.start)
+        if gain > STEADY * (clock.now - problem.start):
+            return False
+        budgets = WINDOW * (problem.end - clock.now) / gain / problem.max_steps
+        if budgets > (1 if unsolved > UNSOLVED else BY_FAR if failed > REJECTED else math.inf):
+            return True
+        if budgets > BY_FAR**4:
+            raise BreakdownError(
+                f"at this pace it would take {budgets * problem.max_steps:.0e} steps; shorten the "
+                "interval, or raise max_steps if the solution is about to calm down"
+            )
+        return False
 
 
 def is_pole(f: Callable[[Array], Array], time: float, problem: Problem) -> bool:
@@ -92,7 +101,7 @@ def diagnose(curve: Curve, undefined: bool, complaint: Exception | None) -> str:
     return (
         "Newton's method or the error test fails there again and again, and the steps make no "
         "progress; look for a blow-up, or a right-hand side that is discontinuous in y, noisy or "
-        "rounded, and check jac if it is given"
+        "rounded, and check jac or jac_sparsity if it is given"
     )
 
 

@@ -55,7 +55,8 @@ class ErrorTest:
             measured = NOISE_FACTOR * self.noise.measure(stages, bulk)
             # Noise excuses what Newton's method has left only if it explains the residuals too.
             explained = EXPLAINS * (self.noise.levels.sum(axis=0) + allowed)
-            unsolved = (stages.leftover > allowed) & (abs(stages.residuals).max(axis=1) > explained)
+            unsolved = stages.leftover > allowed + 2 * stages.noise[1]
+            unsolved &= abs(stages.residuals).max(axis=1) > explained
             noise = noise if unsolved.any() else noise + measured
             if unsolved.any() or (measured < quiet).all():
                 self.noise.forget()

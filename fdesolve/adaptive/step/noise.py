@@ -33,7 +33,7 @@ RUN = 16
 # The share of a stair's effect that shows in the error estimate.
 TRACE = 0.1
 # This many jumps are stairs, if their relative height times their share of the interval is below
-# STAIRS. They count as noise for REACH times as long, or for LINGER times as long as the solve has lasted.
+# STAIRS. They count as noise for REACH times as long, or LINGER times the time since the start.
 CROWD, STAIRS, REACH, LINGER = 12, 4e-6, 1e4, 10
 
 
