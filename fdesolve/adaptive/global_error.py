@@ -61,7 +61,7 @@ def next_pass(
 
 @dataclass(frozen=True, eq=False)
 class Errors:
-    """For some steps: their ends, their global error, and that error over the tolerance."""
+    """For some steps: their ends, the error of each component, and the largest excess."""
 
     starts: Array
     ends: Array
@@ -86,9 +86,10 @@ def compare(run: Pass, other: Pass) -> Errors:
             sizes = np.abs(values).max(axis=2).T
             gaps = np.abs(values - others).max(axis=2).T + SHARED_ROUNDING * sizes
             gaps[np.isnan(gaps) | (rows[:, -1:] > other.curve.end)] = math.inf
-            errors.append(CAUTION * gaps.max(axis=1))
+            errors.append(CAUTION * gaps)
             excesses.append(CAUTION * (gaps / problem.tolerance.bound(sizes)).max(axis=1))
-    return Errors(starts[kept], times[:, -1], np.concatenate(errors), np.concatenate(excesses))
+    parts = np.concatenate(errors).reshape(len(times), -1, 1 + problem.is_complex)
+    return Errors(starts[kept], times[:, -1], parts.max(axis=2), np.concatenate(excesses))
 
 
 def estimate(run: Pass, known: Errors | None, work: Work, progress: Progress | None) -> Estimate:

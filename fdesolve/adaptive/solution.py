@@ -1,7 +1,7 @@
 """A solution: what `solve` returns, and what the reports take."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -15,7 +15,8 @@ from fdesolve.maths.arrays import Array
 class Estimate:
     """The global error of a solution, which is measured when it is first asked for.
 
-    `measure` gives the ends of some stretches of time, in rising order, and the error on each.
+    `measure` gives the ends of some stretches of time, in rising order, and the error on each: one
+    number, or one for each variable.
     """
 
     def __init__(self, measure: Callable[[], tuple[Array, Array]]) -> None:
@@ -26,11 +27,12 @@ class Estimate:
         """The same error at all times."""
         return Estimate(lambda: (np.array([math.inf]), np.array([error])))
 
-    def error_from(self, time: float) -> float:
+    def error_from(self, time: float, rows: Any = slice(None)) -> float:
         if callable(self._known):
             self._known = self._known()
         ends, errors = self._known
-        return float(errors[ends >= min(time, ends[-1])].max())
+        later = errors[ends >= min(time, ends[-1])]
+        return float((later[:, rows] if later.ndim > 1 else later).max())
 
     def __getstate__(self) -> dict[str, Any]:
         """A pickle holds the finished estimate in place of `fun`, which may not pickle."""
@@ -152,9 +154,13 @@ class Solution:
         """
         return self.error_from(self._estimate_from)
 
-    def error_from(self, time: float) -> float:
-        """The estimated error from this time on, which a singular start does not inflate."""
-        return self._estimate.error_from(time)
+    def error_from(self, time: float, variables: Sequence[str | int] | None = None) -> float:
+        """The estimated error from this time on, which a singular start does not inflate.
+
+        It covers all the variables, or those given by name or row.
+        """
+        rows = [self.variables.index(v) if isinstance(v, str) else v for v in variables or ()]
+        return self._estimate.error_from(time, rows or slice(None))
 
     def refined(self, points: int) -> Array:
         """Times with this many `points` for each step."""

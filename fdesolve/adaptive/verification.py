@@ -60,7 +60,7 @@ def _propagated(run: Pass, factor: float) -> Errors:
     errors, excesses = factor * np.array([(r.error, r.excess) for r in run.records]).T
     errors = np.fmin(errors, 2 * max(np.abs(piece.values).max() for piece in run.curve.pieces))
     starts = np.array(run.curve.starts)
-    return Errors(starts, np.append(starts[1:], run.curve.end), errors, excesses)
+    return Errors(starts, np.append(starts[1:], run.curve.end), errors[:, None], excesses)
 
 
 def _warning(run: Pass, errors: Errors) -> str:

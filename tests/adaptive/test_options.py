@@ -139,3 +139,10 @@ def test_progress_and_ctrl_c():
     part = caught.value.solution
     assert (part.t[1:].tolist(), part.status) == (seen, -1)
     assert_solves(part, exact, 1e-8)
+
+
+def test_the_estimate_of_some_variables():
+    solution = solve(lambda t, y: -2 * y, (0, 1), [1e9, 1], 0.5)
+    error = np.abs(solution.y[1] - exact(solution.t)).max()
+    assert error < solution.error_from(0, ["y2"]) == solution.error_from(0, [1]) < 1e-8
+    assert solution.error_from(0, ["y1"]) == solution.error_estimate > 1e-4
