@@ -14,10 +14,11 @@ from fdesolve.maths.arrays import Array
 # Steps are measured by how far they move the residuals, in standard deviations of one residual.
 # Below the first of these Gauss-Newton takes over, and above the second there is no minimum.
 _NEAR, _AT_REST = 1.0, 0.05
-# Gauss-Newton ends when no unknown moves by more than this share of its size plus its error.
-_SETTLED = 3e-7
+# Gauss-Newton ends when no unknown would move on by more than this share of its size plus its
+# error. The next step is taken to shrink as the last did, but by no more than the second factor.
+_SETTLED, _SHRINK = 1e-7, 0.05
 # It takes fine solves from a step of this share on.
-_NEARLY = 1e-4
+_NEARLY = 1e-3
 # A move of the residuals that is below the error of a fine solve, relative to the data.
 _NEGLIGIBLE = 1e-8
 # The relative move that tells a saddle from a flat valley.
@@ -206,9 +207,10 @@ def _gauss_newton(model: Model, point: Point, last: int) -> tuple[Point, bool]:
             slack = 100 * (FINE if point.fine else ROUGH) * model.scale
             if np.sqrt(point.rss) > np.sqrt(before.rss) + slack:
                 return before, False
-        if point.fine and (np.abs(step) <= _SETTLED * sizes).all():
+        rate = np.linalg.norm(change) / length if 0 < length < np.inf else 1.0
+        if point.fine and (np.clip(rate, _SHRINK, 1) * np.abs(step) <= _SETTLED * sizes).all():
             return replace(point, x=target, residuals=point.residuals + change), True
-        stalled = np.linalg.norm(change) > 0.9 * length
+        stalled = length < np.inf and rate > 0.9
         wild = (np.abs(step) > _reach(model, point.x)).any()
         if wild or (stalled and before.fine) or model.evaluations >= last:
             return point, False
