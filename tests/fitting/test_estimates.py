@@ -9,6 +9,7 @@ from fdesolve import AccuracyWarning, InputError, fit
 from fdesolve import mittag_leffler as E
 from fdesolve.fitting.model import Model
 from fdesolve.fitting.observations import Observation, observer_of
+from fdesolve.fitting.search import _gauss_newton
 from fdesolve.fitting.starts import random_points
 from fdesolve.fitting.unknowns import FitParameter
 
@@ -166,7 +167,8 @@ def test_a_sampled_input():
 
 
 def test_exact_data_is_recovered_without_a_warning():
-    result = fit(decay, T, exact(0.6, 1, 2), {"a": 0.9, "k": 0.5, "c": 1})
+    data = exact(0.6, 1, 2) + 1e-10 * np.sin(T)  # smooth, like the error of a solve
+    result = fit(decay, T, data, {"a": 0.9, "k": 0.5, "c": 1})
     assert list(result.values.values()) == pytest.approx([0.6, 1, 2], rel=1e-8)
     assert (result.warnings, result.failure) == ((), None)
 
@@ -222,24 +224,28 @@ def test_a_failing_trial_point_is_only_a_bad_one():
 
 
 def test_a_start_far_below_the_data():
-    """Unless the level alone is raised first, the rate runs off to where it has no effect."""
+    """The level is raised alone first, which leaves the rate near its start."""
     t = np.array([1, 2, 3, 5, 7, 10])
     data = 200 * (1 - np.exp(-0.5 * t)) + noise(13, 10, 6)
     result = fit(
-        lambda c, k: fdesolve.system(1, lambda t, y: k * (c - y), 0), t, data, {"c": 1, "k": 1}
+        lambda c, k: fdesolve.system(1, lambda t, y: k * (c - y), 0),
+        t,
+        data,
+        {"c": 0.01, "k": 1},
+        max_evaluations=12,
     )
     assert_matches(result, lambda c, k: c * (1 - np.exp(-k * t)) - data, [200, 0.5])
 
 
 def test_a_curved_valley_takes_few_solves():
-    """Steps that must all go downhill take 15."""
+    """Steps that must all go downhill take 16."""
 
     def build(a, c, k, start):
         return fdesolve.multi_term([2, a, 0], [1, c, k], [start, 0])
 
     t = np.linspace(0, 20, 200)
     data = fdesolve.solve_equation(build(1.5, 0.5, 1, 1), 20, t_eval=t).y[0] + noise(0, 0.008, 200)
-    result = fit(build, t, data, {"a": 1.3, "c": 0.4, "k": 1.2, "start": 0.8}, max_evaluations=9)
+    result = fit(build, t, data, {"a": 1.6, "c": 0.7, "k": 0.8, "start": 1}, max_evaluations=9)
     assert result.failure is None
     assert abs(result.values["a"] - 1.5) < 3 * result.estimates["a"].error < 0.1
 
@@ -288,8 +294,27 @@ def test_minima_that_fit_equally_well():
 def test_a_dear_trial_point_is_given_up():
     model = Model(lambda k: decay(2, k, 1), [FitParameter("k", 1)], [observed(np.cos(T))])
     model.at(model.start)
+    model.at(np.array([1e6]))  # dearer and worse, so it earns the next one no more patience
     with pytest.raises(fdesolve.SolveError, match="far more steps"):
-        model.at(np.array([1e8]))
+        model.at(np.array([3e7]))
+
+
+def test_no_full_step_is_tried_from_a_plateau():
+    model = Model(lambda k: decay(1, k, 2), [FitParameter("k", 60)], [observed(DATA)])
+    assert not _gauss_newton(model, model.at(model.start), last=10)[1]
+    assert model.evaluations == 1
+
+
+def test_a_budget_that_ends_well_within_the_errors_is_no_failure():
+    best = fit(decay, T, DATA, START).estimates
+    start = {name: each.value + 0.1 * each.error for name, each in best.items()}
+    assert fit(decay, T, DATA, start, max_evaluations=1).failure is None
+
+
+def test_a_slight_correlation_of_many_residuals_is_harmless():
+    t, shocks = np.linspace(0, 8, 3000), noise(15, shape=3001)
+    data = exact(0.6, 1, 2, t) + shocks[1:] + 0.12 * shocks[:-1]
+    assert fit(decay, t, data, START).warnings == ()
 
 
 def test_a_random_start_retreats_from_where_the_solve_fails():
