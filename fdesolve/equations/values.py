@@ -66,6 +66,8 @@ def formula(
 
 def number(given: Any, key: str, constants: Constants, index: int | None = None) -> Fraction:
     """One number, exactly as it was meant."""
+    if isinstance(given, float) and math.isfinite(given):  # a fit builds thousands of these
+        return rational(given)
     value = formula(given, key, (), constants, index).constant
     assert value is not None
     return rational(value if isinstance(given, str | Rational) else float(given))
