@@ -31,16 +31,16 @@ _CONDITIONED = 1e-13
 class Sizes:
     """The largest magnitudes of the solution and of its polynomial on the interval."""
 
-    y: float
+    y: Array  # for each variable
     polynomial: float
-    z: Array  # of the remainder, for each variable
+    z: Array  # of the remainder, likewise
 
 
 def measure_sizes(subtraction: Subtraction, reference: Reference) -> Sizes:
     t = sample_times(subtraction.method.T)
     y, polynomial = reference.y(t), subtraction.polynomial_at(t)
-    size = max(np.abs(y).max(), np.abs(subtraction.method.equation.initial).max())
-    return Sizes(float(size), float(np.abs(polynomial).max()), np.abs(reference.z(t)).max(axis=1))
+    size = np.maximum(np.abs(y).max(axis=1), np.abs(subtraction.method.equation.initial))
+    return Sizes(size, float(np.abs(polynomial).max()), np.abs(reference.z(t)).max(axis=1))
 
 
 def round_off(subtraction: Subtraction, sizes: Sizes, steps: int) -> float:
@@ -57,7 +57,7 @@ def round_off(subtraction: Subtraction, sizes: Sizes, steps: int) -> float:
         whole = sum(terms.values()) + max(0.0, -reduction.coupling[k, k])
         if subtraction.method.scheme.rule.sign < 0:
             amplification[unknown.variable] += sum(c * steps**a for a, c in terms.items()) / whole
-    plain = EPS * (2 * float((amplification * sizes.z).max()) + 8 * sizes.y)
+    plain = EPS * (2 * float((amplification * sizes.z).max()) + 8 * float(sizes.y.max()))
     return plain + min(subtraction.starting_noise, 1) * float(sizes.z.max())
 
 
@@ -94,7 +94,7 @@ def warnings_for(
         elif m is not None:
             yield f"m = {m} is too small: it limits {limit}; use {_enough(subtraction)}"
     errors = [row.error for row in rows if row.error is not None]
-    growth = growth_warning(sizes.polynomial, sizes.y, min(errors, default=0.0))
+    growth = growth_warning(sizes.polynomial, float(sizes.y.max()), min(errors, default=0.0))
     if growth and m is not None:
         yield growth
     if start := start_warning(subtraction):

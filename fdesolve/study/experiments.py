@@ -60,7 +60,7 @@ class _Solves:
         self.reference = reference
         self.choices = {**subtraction.settings, "grading": subtraction.grading, "m": subtraction.m}
         self.remarks = tuple(subtraction.remarks)
-        self.instabilities: dict[int, list[str]] = {}  # what an explicit scheme said of each mesh
+        self.doubts: dict[int, list[str]] = {}  # the doubts that each mesh drew
         self.sizes: diagnosis.Sizes | None = None
         self.expected_order = (
             None
@@ -73,7 +73,7 @@ class _Solves:
         began = time.perf_counter()
         t = nodes(self.subtraction, count)
         exact = self.reference.z if self.reference else None
-        said = self.instabilities.setdefault(count, [])
+        said = self.doubts.setdefault(count, [])
         z = march(self.subtraction, t, exact, progress, said.append)
         return t, z, time.perf_counter() - began
 
@@ -82,7 +82,7 @@ class _Solves:
     ) -> Sample:
         assert self.sizes is not None
         counted = np.isin(np.arange(len(z)), self.measure.variables)
-        sizes = replace(self.sizes, z=self.sizes.z * counted)
+        sizes = replace(self.sizes, y=self.sizes.y * counted, z=self.sizes.z * counted)
         return Sample(
             t,
             lambda span: z[:, span] - true(span),
@@ -96,9 +96,9 @@ class _Solves:
     def warnings(self, rows: Sequence[Row]) -> Iterator[str]:
         if self.reference:
             yield from self.reference.warnings
-        unstable = [row.N for row in rows if self.instabilities.get(row.N)]
-        if unstable:
-            yield from self.instabilities[max(unstable)]
+        doubted = [row.N for row in rows if self.doubts.get(row.N)]
+        if doubted:
+            yield from self.doubts[max(doubted)]
         if self.sizes:
             yield from diagnosis.warnings_for(
                 self.subtraction, self.sizes, rows, self.expected_order

@@ -95,13 +95,13 @@ def find_reference(case: Case, subtraction: Subtraction, shared: Shared) -> Refe
     equation = case._method.equation
     t = sample_times(case._method.T)
     if isinstance(made := equation.rhs, Manufactured):
-        accuracy = made.error * np.abs(made.solution(t)).max()
+        accuracy = made.error * np.abs(made.solution(t)[case._measure.variables]).max()
         z = _less_polynomial(made.solution, subtraction)
         return Reference(
             "the manufactured solution", made.solution, z, lambda _: accuracy, made.warnings
         )
     if case._exact is None:
-        return _computed(shared, subtraction)
+        return _computed(shared, subtraction, case._measure.variables)
     y = partial(on_times, case._exact, more=(), count=len(equation.variables), name="exact")
     if not (finite := np.isfinite(y(t)).all(axis=0)).all():
         raise SolveError(
@@ -113,7 +113,10 @@ def find_reference(case: Case, subtraction: Subtraction, shared: Shared) -> Refe
     )
 
 
-def _computed(shared: Shared, subtraction: Subtraction) -> Reference:
+def _computed(
+    shared: Shared, subtraction: Subtraction, variables: list[int] | None = None
+) -> Reference:
+    """Its accuracy is that of these variables, or of all."""
     equation = shared.problem.equation
     if equation.closed_form:
 
@@ -129,7 +132,9 @@ def _computed(shared: Shared, subtraction: Subtraction) -> Reference:
     assert solution is not None
     y = shared.remembering(solution.sol, "y")
     remainder = _less_polynomial(y, subtraction)
-    return Reference("the adaptive solver", y, remainder, solution.error_from)
+    return Reference(
+        "the adaptive solver", y, remainder, partial(solution.error_from, variables=variables)
+    )
 
 
 def _tightest(problem: Problem, scale: float = 1.0) -> Solution:

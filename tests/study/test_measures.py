@@ -47,6 +47,15 @@ def test_the_expected_order_is_that_of_the_measured_variables():
     assert case.rows[0].order == pytest.approx(0.9, abs=0.05)
 
 
+@pytest.mark.parametrize("size", [1e-6, 1e-12])
+def test_the_floor_is_that_of_the_measured_variables(size):
+    pair = fdesolve.system(0.5, ["-x", "-z"], [size, 1e3], variables=["x", "z"])
+    options = {"scheme": "bdf2", "relative": True, "N": 256}
+    (row,) = run(pair, measure="x", **options).rows
+    (alone,) = run(fdesolve.system(0.5, "-y", 1), **options).rows
+    assert (row.floor, row.error) == (None, pytest.approx(alone.error, rel=1e-4))
+
+
 def test_a_relative_floor_is_relative():
     large = fdesolve.two_term(0.5, 2, initial=1e14)
     case = run(large, scheme="bdf4", relative=True, N=[100, 2**15])
