@@ -50,7 +50,7 @@ class Past:
         x = np.clip(clock.offsets(earlier) / h, 0, 1)
         known = np.empty((len(start), *earlier.shape))
         known[...] = start[:, None, None]
-        before = earlier <= curve.start
+        before = earlier < curve.start
         for part, source in ((before, self._history), (~before & (x == 0), curve)):
             if part.any():
                 known[:, part] = source(earlier[part])

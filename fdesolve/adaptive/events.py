@@ -10,6 +10,7 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from fdesolve.adaptive import checks
+from fdesolve.adaptive.problem import Problem
 from fdesolve.equations.functions import UserFunction
 from fdesolve.errors import InputError
 from fdesolve.maths.arrays import EPS, Array
@@ -18,6 +19,8 @@ from fdesolve.maths.arrays import EPS, Array
 DEGREE = 32
 # A step is halved, up to MOST_HALVINGS times, until the last coefficients fall to this share.
 RESOLVED, MOST_HALVINGS = 1e-6, 8
+# A longer step, as a share of the interval, is taken in parts, for g may be flat but for a peak.
+LONGEST = 1 / 32
 
 
 @dataclass(frozen=True)
@@ -49,16 +52,19 @@ def checked_events(events: Any, args: tuple[Any, ...]) -> list[Event] | None:
 class EventLog:
     """The `times` of each event so far. `y` gives the solution at an array of times."""
 
-    def __init__(self, events: list[Event], y: Callable[[Array], Any], start: float) -> None:
-        self._events, self._y, self._start = events, y, start
-        self._reached = start
+    def __init__(self, events: list[Event], y: Callable[[Array], Any], problem: Problem) -> None:
+        self._events, self._y, self._longest = events, y, LONGEST * problem.span
+        self._start = self._reached = problem.start
         self._last: list[float | None] = [None] * len(events)
         self.times: list[list[float]] = [[] for _ in events]
 
     def scan(self, end: float) -> float | None:
         """Note the zeros up to `end`, in order; return the time of one that ends the solve."""
-        if end <= self._reached:
-            return None
+        parts = math.ceil((end - self._reached) / self._longest)
+        ends = np.unique(np.linspace(self._reached, end, parts + 1)).tolist()[1:]
+        return next((stop for stop in map(self._scan, ends) if stop is not None), None)
+
+    def _scan(self, end: float) -> float | None:
         zeros = [(t, k) for k in range(len(self._events)) for t in self._zeros(k, end)]
         self._reached, stop = end, None
         for time, k in sorted(zeros):
@@ -68,8 +74,6 @@ class EventLog:
         return stop
 
     def _zeros(self, k: int, end: float) -> Iterator[float]:
-        from scipy.optimize import brentq
-
         event = self._events[k]
         g = partial(self._values, event)
         times, values = (part.tolist() for part in _samples(g, self._reached, end, MOST_HALVINGS))
@@ -90,7 +94,7 @@ class EventLog:
                 def at(t: float, ends: dict[float, float] = ends) -> float:
                     return ends[t] if t in ends else float(g(np.array([t]))[0])
 
-                yield brentq(at, *ends, xtol=1e-300, rtol=4 * EPS, maxiter=2000)
+                yield _first_zero(at, *ends)
 
     def _values(self, event: Event, times: Array) -> Array:
         function, y = event.function, self._y(times)
@@ -101,6 +105,18 @@ class EventLog:
         if values.size != len(times) or values.dtype.kind == "c":
             raise InputError(f"{function.name} must return one real number", "events")
         return values.astype(np.float64).ravel()
+
+
+def _first_zero(g: Callable[[float], float], a: float, b: float) -> float:
+    """Between ends at which g differs in sign. If g stays at 0, the first float at which it is."""
+    from scipy.optimize import brentq
+
+    if g(b):
+        return brentq(g, a, b, xtol=1e-300, rtol=4 * EPS, maxiter=2000)
+    sign = math.copysign(1, g(a))
+    while a < (middle := (a + b) / 2) < b:
+        a, b = (middle, b) if sign * g(middle) > 0 else (a, middle)
+    return b
 
 
 def _samples(g: Callable[[Array], Array], a: float, b: float, halvings: int) -> tuple[Array, Array]:

@@ -26,6 +26,8 @@ FRACTIONS = np.append([1e-30, 1e-12, 1e-6, 1e-4], np.sin(np.linspace(0, np.pi / 
 MAGNIFIED = 30.0
 # The second pass has errors too, which may hide part of the first's.
 CAUTION = 4.0
+# Any error moves a jump in y a little, which matters only on steps this short, over the interval.
+BESIDE_JUMP = 1e-5
 # Rounding that the passes may have in common, so that their difference does not show it.
 SHARED_ROUNDING = 6 * EPS
 
@@ -74,6 +76,7 @@ def compare(run: Pass, other: Pass) -> Errors:
     curve, problem = run.curve, run.problem
     starts, widths = np.array([(p.origin + p.elapsed, p.h) for p in curve.pieces]).T
     kept = np.array([is_resolved(h, t, problem.span) for h, t in zip(widths, starts, strict=True)])
+    kept &= widths > run.switched * BESIDE_JUMP * problem.span
     kept[widths.argmax()] = True
     reach = min(curve.end, other.curve.end) if other.stopped else curve.end
     times = np.minimum(starts[kept, None] + widths[kept, None] * FRACTIONS, reach)
@@ -139,8 +142,9 @@ def _fingerprint(run: Pass, work: Work) -> Array:
         return np.zeros((1, 1))
     with np.errstate(all="ignore"):
         if problem.delays.size:
-            earlier = np.minimum(t - problem.delays[:, None], problem.start)
-            history = history_of(problem, earlier.ravel()).reshape(-1, *earlier.shape)
+            earlier = t - problem.delays[:, None]
+            before = np.where(earlier < problem.start, earlier, earlier.min())
+            history = history_of(problem, before.ravel()).reshape(-1, *earlier.shape)
             lagged = np.where(earlier < problem.start, history, y[: problem.count, None])
             lagged = lagged.transpose(1, 0, 2)
         rhs = RightHandSide(problem, work)

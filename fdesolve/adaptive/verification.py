@@ -31,7 +31,7 @@ def verify(
         tighter = 0.0 if run.switched else HELPED * min(run.excess, 1 / EPS)
         other = next_pass(run, start, run.problem.end, tighter)
         errors = compare(run, other)
-        if errors.excesses.max() <= PROMISE and not run.noise:
+        if errors.excesses.max() <= (1 if run.noise else PROMISE):
             return run, errors, None
         # Across a jump in y the propagated error tells nothing, so one tighter pass is tried.
         helped = run is first if run.switched else HELPED * other.excess < run.excess
@@ -64,37 +64,40 @@ def _propagated(run: Pass, factor: float) -> Errors:
 
 
 def _warning(run: Pass, errors: Errors) -> str:
-    beyond = errors.excesses > min(PROMISE, errors.excesses[~np.isnan(errors.excesses)].max() / 2)
+    beyond = errors.excesses > min(PROMISE, np.nanmax(errors.excesses) / 2)
+    start, end = errors.starts[beyond][0], errors.ends[beyond][-1]
+    digits = next((d for d in range(4, 17) if f"{start:.{d - 1}g}" != f"{end:.{d - 1}g}"), 17)
+    return (
+        f"the error may reach {errors.errors[beyond].max():.1e}, beyond the tolerance, between "
+        f"t = {start:.{digits}g} and t = {end:.{digits}g}: {_cause(run, is_brief=digits > 6)}"
+    )
+
+
+def _cause(run: Pass, is_brief: bool) -> str:
     if run.noise:
-        cause = (
+        return (
             f"the right-hand side has noise of up to {run.noise:.0e} of its size, from single "
-            "precision, rounding, cancellation or randomness; compute it more precisely, list its "
-            "jumps as breakpoints if they are meant, or loosen the tolerances"
+            "precision, rounding, cancellation, randomness or a root such as that of √y at 0; "
+            "compute it more precisely, list its jumps as breakpoints if they are meant, or loosen "
+            "the tolerances"
         )
-    elif run.forced:
-        cause = (
+    if run.forced:
+        return (
             "the solution changes faster at its start than floats can resolve, as with a very "
             "small order or a strong singularity; use it outside that range, or loosen the "
             "tolerances"
         )
-    elif run.switched:
-        cause = (
+    if run.switched:
+        return (
             "the right-hand side jumps with y, so that an error in y moves the jump; smooth the "
             "switch, or loosen the tolerances"
         )
-    else:
-        cause = (
-            "the problem magnifies rounding errors in t or y, as a chaotic or unstable one does; "
-            "loosen the tolerances, or shorten the interval"
+    if is_brief:
+        return (
+            "the solution is so steep there that the rounding of t shows; use it outside that "
+            "range, or loosen the tolerances"
         )
-    error, start, end = (
-        errors.errors[beyond].max(),
-        errors.starts[beyond][0],
-        errors.ends[beyond][-1],
-    )
-    digits = next((d for d in range(4, 17) if f"{start:.{d - 1}g}" != f"{end:.{d - 1}g}"), 17)
-    level = ", beyond the tolerance," if errors.excesses[beyond].max() > 1 else ""
     return (
-        f"the error may reach {error:.1e}{level} between t = {start:.{digits}g} and "
-        f"t = {end:.{digits}g}: {cause}"
+        "the problem magnifies rounding errors in t or y, as a chaotic or unstable one does; "
+        "loosen the tolerances, or shorten the interval"
     )

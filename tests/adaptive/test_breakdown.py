@@ -111,3 +111,27 @@ def test_error_estimate_never_raises():
     solution = solve(lambda t, y: -y if state["open"] else state["gone"], (0, 1), 1, 0.5)
     state["open"] = False
     assert solution.error_estimate == math.inf
+
+
+@pytest.mark.parametrize("jac", [-1e14, -1e20])
+def test_a_jacobian_that_is_far_too_large_is_named(jac):
+    part = failure(lambda t, y: -y, (0, 1), 1, 0.5, jac=[[jac]], vectorized=True, match="check jac")
+    assert_solves(part, lambda t: 1 - response(t, 0.5, 0), 1e-8)
+
+
+def test_a_wrong_pattern_is_named():
+    def heat(t, u):
+        return 1e4 * np.diff(u, 2, axis=0, prepend=0, append=0)
+
+    options = {"jac_sparsity": np.eye(30), "vectorized": True}
+    assert (
+        failure(
+            heat, (0, 1), np.ones(30), 0.6, **options, max_steps=20_000, match="jac_sparsity"
+        ).nsteps
+        < 1500
+    )
+
+
+def test_a_right_hand_side_with_no_value_at_zero_only():
+    solution = solve(lambda t, y: 1 - y * np.log(y), (0, 1), 0, 0.6)
+    assert_within(solution.y[0, -1], 1.1557944, 1e-8, digits=1e-7)

@@ -141,3 +141,8 @@ def test_refusals(options, key, words):
     with pytest.raises(InputError, match=words) as caught:
         solve(lambda t, y, *lagged: -y, (0, 2), 1, 0.5, **options)
     assert caught.value.key == key
+
+
+def test_the_history_is_not_asked_for_the_start():
+    options = {"delays": 1, "history": lambda t: np.sin(t) / t}
+    assert solve(lambda t, y, lagged: -lagged[0], (0, 3), 1, 0.5, **options).error_estimate < 1e-8

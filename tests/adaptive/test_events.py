@@ -91,3 +91,14 @@ def test_without_events_there_are_none():
 def test_refusals(events, words):
     with pytest.raises(InputError, match=words):
         solve(lambda t, y: -y, (0, 1), [1, 2], 0.5, events=events)
+
+
+def test_a_narrow_peak_in_a_flat_event_function():
+    events = [lambda t, y: min(abs(y[0] - 7) - 0.02, 0.02)]
+    assert_within(solve(lambda t, y: 1, (0, 10), 0, 1, events=events).t_events, [6.98, 7.02], 1e-12)
+
+
+def test_an_event_function_that_stays_at_zero():
+    events = [lambda t, y: max(y[0] - 0.25, 0), lambda t, y: y[0] > 0.25]
+    solution = solve(lambda t, y: -y, (0, 10), 1, 0.6, events=events)
+    assert_within(solution.t_events, [2.84679282004551] * 2, 1e-8)

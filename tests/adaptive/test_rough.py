@@ -4,7 +4,7 @@ import contextlib
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from scipy.special import erfcx, gamma
 
@@ -13,6 +13,7 @@ from tests.adaptive.checks import assert_solves, assert_within, power, tolerance
 from tests.adaptive.manufactured import RESPONSES, ROUNDINGS, Manufactured
 
 
+@example(Manufactured(1, 0, -0.5, None, 1e4, "saturation", "single", 1e-11))
 @settings(max_examples=120, derandomize=True, deadline=None, database=None)
 @given(
     st.builds(
@@ -133,7 +134,6 @@ def test_noise_gives_the_accuracy_that_it_allows(rate, spoil, level, tol):
     [
         Manufactured(1.71, 1, 0, None, 1, "odd root", "decimals", 1e-8),
         Manufactured(0.31, 1, 1, None, 30, "linear", "decimals", 1e-11),
-        Manufactured(1, 0, -0.5, None, 1e4, "saturation", "single", 1e-11),
     ],
 )
 def test_stairs_that_are_too_wide_to_measure_as_noise(problem):
@@ -205,3 +205,8 @@ def test_dry_friction_that_does_not_stick(tol):
 
     solution = solve(slide, (0, 10), [4, 0], 1, vectorized=True, **tolerances(tol))
     assert_within(solution.y[0, -1], (4 - 0.03 * 7) * np.cos(10) - 0.03, tol)
+
+
+def test_michaelis_menten_stays_positive():
+    solution = solve(lambda t, y: -y / (1e-7 + y), (0, 3), 1, 0.9, vectorized=True)
+    assert 0 < solution.y[0, -1] < 1e-8

@@ -63,3 +63,19 @@ def test_a_limit_cycle_is_not_taken_for_chaos(mu, alpha, end):
 
 def test_an_unstable_equilibrium_stays_put_in_silence():
     assert (solve(lambda t, y: y * (y - 1), (0, 100), 1, 0.9).y == 1).all()
+
+
+def test_no_sliver_of_a_step_is_left_before_the_end():
+    def ends(first_step):
+        return solve(lambda t, y: 1, (0, 1), 0, 1, first_step=first_step).t.tolist()
+
+    assert (ends(0.99), ends(0.5)) == ([0, 1], [0, 0.5, 1])
+
+
+def test_a_long_step_does_not_damp_an_instability_that_sets_in():
+    def fun(t, y):
+        return 12 * (1 + np.tanh(t - 60)) * (y - 1) * (2 - y)
+
+    with pytest.warns(AccuracyWarning):
+        solution = solve(fun, (0, 100), 1 + 1e-13, 1, vectorized=True, rtol=1e-6)
+    assert solution.y[0, -1] == pytest.approx(2)

@@ -53,7 +53,8 @@ class Newton:
         self._collocation, self._rhs, self._matrix = collocation, rhs, matrix
         self._tolerance, self._share = problem.tolerance, share
         self._slow = SLOW_IF_LARGE if problem.is_large else SLOW
-        self._inside = self._footing = problem.initial[:, None]
+        # Just above 0, where y log y has a value.
+        self._inside = self._footing = problem.initial[:, None] + 1e-300
         self.strayed = False
 
     def solve(self, stages: Stages) -> bool:
@@ -98,6 +99,8 @@ class Newton:
                     break
                 best, is_slow = math.inf, True
             matrix.is_stale, last = is_slow and not matrix.is_constant, None if damped else last
+        if matrix.is_outrun(stages.h) and (stages.values != stages.start[:, None]).any():
+            return False
         # Below the tolerance, a false branch near an unstable 0 would pass any test of its error.
         small = (stages.sizes < allowed) & (stages.sizes > 0)
         return not (small.any() and matrix.growth(scale, small) > REPELLING)
@@ -132,17 +135,19 @@ class Newton:
     ) -> Array | None:
         """The residuals that a correction has left as they were, if any.
 
-        Too large a Jacobian makes any correction small, so that the test alone would pass. Only a
-        current one is trusted to tell how much of a residual is rounding.
+        Too large a Jacobian makes any correction small, so that the test alone would pass. For the
+        same reason it is not asked how much of a residual is rounding: f is.
         """
         sizes = np.abs(new.residuals)
         stuck = (sizes > goal[:, None]) & (2 * np.abs(new.residuals - old.residuals) < sizes)
         if not stuck.any():
             return None
-        if self._matrix.suits(stages):
-            scale = stages.h ** self._collocation.orders[:, 0]
-            terms = scale * self._matrix.magnitude(stages.sizes) + stages.sizes
-            stuck &= sizes > (100 * EPS * terms + 10 * (new.sizes + stages.noise[0]))[:, None]
+        y, lagged = stages.values, stages.lags(stages.values)
+        moves = EPS**0.5 * stages.sizes[:, None] * np.cos(np.arange(y.size) ** 2).reshape(y.shape)
+        f, moved = self._rhs(stages.times, y, lagged), self._rhs(stages.times, y + moves, lagged)
+        terms = np.fmax.reduce(np.abs(moved - f), axis=1, initial=0) / EPS**0.5
+        terms = stages.h ** self._collocation.orders[:, 0] * terms + stages.sizes
+        stuck &= sizes > (100 * EPS * terms + 10 * (new.sizes + stages.noise[0]))[:, None]
         return (sizes * stuck).max(axis=1) if stuck.any() else None
 
 

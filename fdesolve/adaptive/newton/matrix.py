@@ -19,6 +19,8 @@ OLDEST = 8
 ABOVE_NOISE = 30.0
 # It moves y by at least this share of the step's tolerance.
 CHORD = 0.03
+# An implicit step damps a mode that would grow by the exponential of more than this over it.
+UNRESOLVED = 20.0
 
 
 class Matrix:
@@ -30,11 +32,10 @@ class Matrix:
     def __init__(
         self, problem: Problem, collocation: Collocation, rhs: RightHandSide, work: Work
     ) -> None:
-        self._rhs, self._is_large = rhs, problem.is_large
+        self._rhs, self._is_large, self._orders = rhs, problem.is_large, collocation.orders
         self._linear = (Diagonalised if problem.is_large else Coupled)(collocation, work)
         self._derive = (SparseJacobian if problem.is_large else DenseJacobian)(problem, rhs, work)
         self._jacobian: Any = None
-        self._taken_at: Any = None
         self._factored, self.age = math.nan, 0
         self.is_constant, self.is_stale, self._is_backward = self._derive.is_constant, True, False
         self.respond: Solver = np.copy
@@ -50,7 +51,6 @@ class Matrix:
             at = stages.times, values, stages.lags(values), f, self._moves(stages, f, allowed)
         if renews:
             self._jacobian, self.is_stale, self.age = self._derive(*at), False, 0
-            self._taken_at = stages.times, values
         if overlaps:
             delayed = np.einsum("idjk,dkl->ikjl", self._derive.lagged(*at), stages.lags.weights)
         terms = (np.abs(values) + scale * np.abs(f)).max(axis=1)
@@ -73,12 +73,6 @@ class Matrix:
         self._is_backward = not self._is_backward
         self._derive.doubt()
 
-    def suits(self, stages: Stages) -> bool:
-        """Whether the Jacobian was taken at these stages, to three digits."""
-        times, values = self._taken_at
-        moves = np.abs(stages.values - values).max(axis=1)
-        return self.is_constant or (times is stages.times and (moves <= 1e-3 * stages.sizes).all())
-
     def magnitude(self, sizes: Array) -> Array:
         """The most that f changes if each component does by its entry of `sizes`."""
         return self._linear.magnitude(self._jacobian, sizes)
@@ -86,6 +80,16 @@ class Matrix:
     def growth(self, scale: Array, chosen: Any) -> float:
         """The largest h^a λ of a mode of the chosen components."""
         return self._linear.growth(self._jacobian, scale, chosen)
+
+    def is_outrun(self, h: float) -> bool:
+        """Whether a mode is sure to grow by e^UNRESOLVED or more over a step of size h.
+
+        Its rate s is a root of det(s^a − J), which is positive for large s.
+        """
+        if self._is_large:
+            return False
+        rows = (h / UNRESOLVED) ** self._orders * self._jacobian[:, :, -1]
+        return bool(np.linalg.det(np.eye(len(rows)) - rows) < 0)
 
     def _moves(self, stages: Stages, f: Array, allowed: Array) -> Array:
         """The increments of y for differences: exact in floats, above the noise, and away from 0.

@@ -18,7 +18,7 @@ PROGRESS = 1e-6
 # Trials that add less than this share to the time since the start are not about to speed up.
 STEADY = 0.4
 # Steady trials are given up if Newton's method fails on this share of them and their pace would
-# pass max_steps; or if they often fail at all, and it would pass max_steps by far; or if
+# use a part of max_steps; or if they often fail at all, and it would pass max_steps by far; or if
 # it would pass max_steps by far to the fourth power.
 UNSOLVED, REJECTED, BY_FAR = 0.1, 0.25, 10
 # Newton's method has failed if it leaves this share of the tolerance, even on a step that is kept.
@@ -60,7 +60,9 @@ class Watchdog:
         if gain > STEADY * (clock.now - problem.start):
             return False
         budgets = WINDOW * (problem.end - clock.now) / gain / problem.max_steps
-        if budgets > (1 if unsolved > UNSOLVED else BY_FAR if failed > REJECTED else math.inf):
+        if budgets > (
+            1 / BY_FAR if unsolved > UNSOLVED else BY_FAR if failed > REJECTED else math.inf
+        ):
             return True
         if budgets > BY_FAR**4:
             raise BreakdownError(

@@ -6,14 +6,14 @@ from fdesolve.adaptive.problem import Problem
 from fdesolve.adaptive.settings import Settings
 from fdesolve.adaptive.step.clock import Clock
 from fdesolve.adaptive.step.trial import Trial
+from fdesolve.adaptive.tolerance import NEGLIGIBLE
 
 # The share of its tolerance that a step aims for, at most. Errors vary widely between steps, and
 # more on some problems than on others. So each rejection lowers the aim by WARY and each success
 # raises it by BOLD, which settles at log BOLD / log (WARY BOLD) of the steps rejected.
 AIM, WARY, BOLD = 0.15, 10.0, 1.3
-LEAST_AIM = 1e-9
-# Bounds on the change of the convergence factor ρ, which is about the inverse change of h.
-MOST_GROWTH, MOST_SHRINKAGE = 1.5, 5.0
+# The most that the convergence factor ρ falls from step to step, which is about the growth of h.
+MOST_GROWTH = 1.5
 # A step is at most this many times the time since the last breakpoint, so that its first node
 # is near enough to see what happened there.
 LONGEST_RATIO = 32.0
@@ -85,7 +85,7 @@ class Controller:
             singular = bool(trial.error.exponents.min() < 1)
             self._power = self._order + (not singular)
             wish = self._next(SECOND[singular], h, trial.forecast)
-            learnt = h * min((AIM / (trial.forecast + 1e-300)) ** 0.5, LEARNING)
+            learnt = h * min((AIM / (trial.forecast + NEGLIGIBLE)) ** 0.5, LEARNING)
             self._opening = max(learnt, DOUBTFUL * self._problem.span)
         stretch = min(_stretch(gain, AIMED_GAIN), _stretch(trial.fall, MOST_FALL))
         # A breakpoint does not lengthen the steps that the problem allowed before it.
@@ -101,7 +101,7 @@ class Controller:
             return
         self._ceiling = h
         if not (trial and trial.converged and trial.rough):
-            self._aim = max(self._aim / WARY, LEAST_AIM)
+            self._aim = self._aim / WARY + NEGLIGIBLE
         shorter = (
             self._next(h / elapsed, elapsed, trial.excess) if trial and trial.converged else h / 2
         )
@@ -114,7 +114,7 @@ class Controller:
     def _next(self, ratio: float, elapsed: float, excess: float) -> float:
         """The step at `elapsed` after the breakpoint, if h/elapsed = `ratio` gives this excess."""
         rho = (math.sqrt(1 + ratio) + 1) ** 2 / ratio
-        rho *= min(max((excess / self._aim) ** (1 / self._degree), 1 / MOST_GROWTH), MOST_SHRINKAGE)
+        rho *= max((excess / self._aim) ** (1 / self._degree), 1 / MOST_GROWTH)
         return elapsed * min(4 / (rho - 2 + 1 / rho) if rho > 1.1 else math.inf, LONGEST_RATIO)
 
     def _next_opening(self, h: float, excess: float) -> float:

@@ -26,8 +26,6 @@ SEPARATE = 2**12
 UNEXPLAINED = 1e3
 # Stairs are lower than this, relative to the size of f over the interval.
 TALLEST = 0.1
-# A jump in y that is lower than this is a stair, as of single precision, even if it is alone.
-SLIGHT = 1e-5
 # Stairs are assumed when rough steps have outnumbered smooth ones by this many.
 RUN = 16
 # The share of a stair's effect that shows in the error estimate.
@@ -79,19 +77,16 @@ class Noise:
     def note_step(self, stages: Stages, unexplained: Array) -> None:
         """A step is kept, with this rough error that is neither negligible nor known noise."""
         self._run = max(self._run + (1 if unexplained.any() else -1), 0)
-        if self._run >= RUN:
+        # With the user's Jacobian, that is the likelier cause.
+        if self._run >= RUN and self._problem.jac is None:
             self._run, scale = 0, stages.h ** self._collocation.orders[:, 0]
             heights = (unexplained / scale + self._matrix.magnitude(unexplained)) / TRACE
             if self._height(stages, heights) < TALLEST:
                 self._assume_stairs(heights, 0.0)
 
-    def note_jump(
-        self, stages: Stages, time: float, heights: Array, in_y: bool, solved: bool
-    ) -> None:
+    def note_jump(self, stages: Stages, time: float, heights: Array, solved: bool) -> None:
         """f was found to jump. The same jump counts again only if Newton's method fails on it."""
-        if in_y and self._height(stages, heights) < SLIGHT:
-            self._assume_stairs(heights, 0.0)
-        elif not (solved and self._jumps and self._clock.now < self._jumps[-1][0]):
+        if not (solved and self._jumps and self._clock.now < self._jumps[-1][0]):
             self._jumps.append((time, heights))
         if len(self._jumps) == CROWD:
             times, recent = zip(*self._jumps, strict=True)

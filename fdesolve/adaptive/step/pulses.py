@@ -14,8 +14,6 @@ from fdesolve.maths.arrays import Array
 PROMINENCE = 30.0
 # Distances from a breakpoint, as shares of the step that begins or ends there.
 APPROACH = 10 ** np.linspace(-0.5, -12, 24)
-# The least such distance, over the interval.
-NEAREST = 1e-13
 # Fewer probes than this on a step lie wider apart than its nodes.
 FEWEST = 8
 # Samples taken at once, which bounds the memory that a large system needs.
@@ -75,7 +73,7 @@ class Probes:
         opens = doubted or (not clock.elapsed and clock.origin in self._given)
         lands = h >= clock.remaining and clock.stop in self._given
         for edge, side in [(clock.origin, h)] * opens + [(clock.stop, -h)] * bool(lands):
-            shares = APPROACH[h * APPROACH > max(SAME_PLACE * math.ulp(edge), NEAREST * span)]
+            shares = APPROACH[h * APPROACH > SAME_PLACE * math.ulp(edge)]
             if is_resolved(h, edge, span):
                 times = np.append(times, edge + side * shares)
                 weights = np.append(weights, shares * (PROMINENCE if doubted else 1))

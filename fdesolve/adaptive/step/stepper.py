@@ -152,9 +152,7 @@ class Stepper:
         if found.heights is not None:
             is_usable = bool((2 * np.ptp(frozen(found.bracket), axis=1) >= found.heights).all())
             self.switched |= not is_usable
-            self._test.noise.note_jump(
-                stages, found.time, found.heights, not is_usable, trial.converged
-            )
+            self._test.noise.note_jump(stages, found.time, found.heights, trial.converged)
         if not (is_usable and self.clock.is_interior(found.time)):
             return None
         self._suspect = found.time
