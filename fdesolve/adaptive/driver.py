@@ -64,7 +64,7 @@ def integrate(
     with np.errstate(all="ignore"):
         stepper = Stepper(problem, settings, work)
         clock, curve = stepper.clock, stepper.curve
-        log = EventLog(events or [], dense_output(curve, problem), problem)
+        log = EventLog(events or [], dense_output(curve, problem), problem.start, problem.end)
         stop = None
         failure: BreakdownError | KeyboardInterrupt | None = None
         try:

@@ -10,7 +10,6 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from fdesolve.adaptive import checks
-from fdesolve.adaptive.problem import Problem
 from fdesolve.equations.functions import UserFunction
 from fdesolve.errors import InputError
 from fdesolve.maths.arrays import EPS, Array
@@ -19,8 +18,9 @@ from fdesolve.maths.arrays import EPS, Array
 DEGREE = 32
 # A step is halved, up to MOST_HALVINGS times, until the last coefficients fall to this share.
 RESOLVED, MOST_HALVINGS = 1e-6, 8
-# A longer step, as a share of the interval, is taken in parts, for g may be flat but for a peak.
-LONGEST = 1 / 32
+# Steps follow y, not the event, so none is sampled in parts longer than this share of the interval.
+# The samples are then under 1/500 of it apart.
+LONGEST_PART = 1 / 25
 
 
 @dataclass(frozen=True)
@@ -52,19 +52,24 @@ def checked_events(events: Any, args: tuple[Any, ...]) -> list[Event] | None:
 class EventLog:
     """The `times` of each event so far. `y` gives the solution at an array of times."""
 
-    def __init__(self, events: list[Event], y: Callable[[Array], Any], problem: Problem) -> None:
-        self._events, self._y, self._longest = events, y, LONGEST * problem.span
-        self._start = self._reached = problem.start
+    def __init__(
+        self, events: list[Event], y: Callable[[Array], Any], start: float, end: float
+    ) -> None:
+        self._events, self._y, self._start = events, y, start
+        self._longest = LONGEST_PART * (end - start)
+        self._reached = start
         self._last: list[float | None] = [None] * len(events)
         self.times: list[list[float]] = [[] for _ in events]
 
     def scan(self, end: float) -> float | None:
         """Note the zeros up to `end`, in order; return the time of one that ends the solve."""
         parts = math.ceil((end - self._reached) / self._longest)
-        ends = np.unique(np.linspace(self._reached, end, parts + 1)).tolist()[1:]
-        return next((stop for stop in map(self._scan, ends) if stop is not None), None)
+        stops = map(self._scan, np.linspace(self._reached, end, max(parts, 0) + 1)[1:].tolist())
+        return next((stop for stop in stops if stop is not None), None)
 
     def _scan(self, end: float) -> float | None:
+        if end <= self._reached:
+            return None
         zeros = [(t, k) for k in range(len(self._events)) for t in self._zeros(k, end)]
         self._reached, stop = end, None
         for time, k in sorted(zeros):
@@ -89,12 +94,7 @@ class EventLog:
             if (old < 0 <= new and event.direction >= 0) or (
                 old > 0 >= new and event.direction <= 0
             ):
-                ends = {times[j]: old, times[j + 1]: new}
-
-                def at(t: float, ends: dict[float, float] = ends) -> float:
-                    return ends[t] if t in ends else float(g(np.array([t]))[0])
-
-                yield _first_zero(at, *ends)
+                yield _first_zero(g, {times[j]: old, times[j + 1]: new})
 
     def _values(self, event: Event, times: Array) -> Array:
         function, y = event.function, self._y(times)
@@ -107,16 +107,17 @@ class EventLog:
         return values.astype(np.float64).ravel()
 
 
-def _first_zero(g: Callable[[float], float], a: float, b: float) -> float:
-    """Between ends at which g differs in sign. If g stays at 0, the first float at which it is."""
+def _first_zero(g: Callable[[Array], Array], ends: dict[float, float]) -> float:
+    """Where g leaves the sign of the first end. It may stay at 0 from there on."""
     from scipy.optimize import brentq
 
-    if g(b):
-        return brentq(g, a, b, xtol=1e-300, rtol=4 * EPS, maxiter=2000)
-    sign = math.copysign(1, g(a))
-    while a < (middle := (a + b) / 2) < b:
-        a, b = (middle, b) if sign * g(middle) > 0 else (a, middle)
-    return b
+    (start, old), (end, new) = ends.items()
+
+    def at(t: float) -> float:
+        return (ends[t] if t in ends else float(g(np.array([t]))[0])) or -old
+
+    zero = brentq(at, start, end, xtol=1e-300, rtol=4 * EPS, maxiter=2000)
+    return end if new == 0 and end - zero <= 8 * EPS * abs(end) else zero
 
 
 def _samples(g: Callable[[Array], Array], a: float, b: float, halvings: int) -> tuple[Array, Array]:

@@ -93,12 +93,15 @@ def test_refusals(events, words):
         solve(lambda t, y: -y, (0, 1), [1, 2], 0.5, events=events)
 
 
-def test_a_narrow_peak_in_a_flat_event_function():
-    events = [lambda t, y: min(abs(y[0] - 7) - 0.02, 0.02)]
-    assert_within(solve(lambda t, y: 1, (0, 10), 0, 1, events=events).t_events, [6.98, 7.02], 1e-12)
+def test_two_zeros_of_an_event_that_is_flat_elsewhere():
+    def notch(t, y):
+        return min(abs(y[0] - 7) - 0.011, 0.011)
+
+    solution = solve(lambda t, y: 1 + 0 * y, (0, 10), 0, 1, events=notch)
+    assert solution.t_events[0] == pytest.approx([6.989, 7.011], rel=1e-10)
 
 
-def test_an_event_function_that_stays_at_zero():
-    events = [lambda t, y: max(y[0] - 0.25, 0), lambda t, y: y[0] > 0.25]
-    solution = solve(lambda t, y: -y, (0, 10), 1, 0.6, events=events)
-    assert_within(solution.t_events, [2.84679282004551] * 2, 1e-8)
+@pytest.mark.parametrize("event", [lambda t, y: max(7 - y[0], 0), lambda t, y: int(y[0] < 7)])
+def test_an_event_that_stays_at_zero_is_found_where_it_gets_there(event):
+    solution = solve(lambda t, y: 1 + 0 * y, (0, 10), 0, 1, events=event)
+    assert solution.t_events[0] == pytest.approx([7], rel=1e-12)
