@@ -171,5 +171,9 @@ def test_numpy_error_settings_are_immaterial():
 
 def test_import_is_cheap():
     heavy = ["mpmath", "scipy.integrate", "scipy.optimize", "scipy.signal", "scipy.sparse"]
-    code = f"import sys, fdesolve.adaptive; assert not set({heavy}) & set(sys.modules)"
+    # In SciPy 1.13, scipy.linalg itself imports scipy.sparse.
+    code = (
+        "import sys, scipy.linalg; before = set(sys.modules); import fdesolve.adaptive;"
+        f"assert not set({heavy}) & (set(sys.modules) - before)"
+    )
     subprocess.run([sys.executable, "-c", code], check=True)

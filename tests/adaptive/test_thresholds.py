@@ -1,11 +1,15 @@
 """Problems that each need one of the solver's thresholds, which is named with it."""
 
+from types import SimpleNamespace
+
 import numpy as np
+import pytest
 
 from benchmarks.adaptive_models import lorenz
 from fdesolve import solve
 from fdesolve.adaptive.step.discontinuities import locate
-from tests.adaptive.checks import assert_within, power, tolerances
+from fdesolve.adaptive.verification import _is_lost
+from tests.adaptive.checks import assert_within, tolerances
 
 
 def test_a_busy_start_is_not_taken_for_the_pace_of_a_long_interval():
@@ -17,13 +21,13 @@ def test_a_busy_start_is_not_taken_for_the_pace_of_a_long_interval():
 
 
 def test_the_onset_of_chaos_is_mended():
-    """CERTAIN"""
+    """LASTING and ACCURATE"""
     solution = solve(lorenz, (0, 35), [1, 1, 1], 0.995, vectorized=True)
     assert solution.error_estimate < 1e-5
 
 
 def test_a_drift_of_phase_is_not_taken_for_chaos():
-    """EXPONENTIAL"""
+    """PATIENCE"""
     options = {"dy0": [0, 2], "vectorized": True, **tolerances(1e-8)}
     solution = solve(lambda t, q: -q / np.hypot(*q) ** 3, (0, 128 * np.pi), [0.4, 0], 2, **options)
     assert np.abs(solution.y[:, -1] - [0.4, 0]).max() < 1e-7
@@ -36,20 +40,30 @@ def test_a_loose_tolerance_still_gives_five_digits_a_step():
     assert np.abs(solution.sol(t) - np.cos(t)).max() < 1e-4
 
 
-def test_a_step_that_starts_at_a_zero_keeps_its_tolerance():
-    """EDGE"""
-    stops = np.pi * np.arange(1, 20)
-    solution = solve(
-        lambda t, y: np.cos(t) + 1e-9 * abs(np.sin(t)) ** 3.5,
-        (0, 60),
-        0,
-        1,
-        atol=0,
-        rtol=1e-6,
-        breakpoints=stops,
-        vectorized=True,
+@pytest.mark.parametrize(
+    ("t", "excess", "lost"),
+    [
+        (np.arange(100.0), lambda t: np.exp(t / 5), True),
+        (np.arange(100.0), lambda t: np.exp(t / 5) / 1e6, False),  # CERTAIN
+        (np.arange(100.0), lambda t: t**4, False),  # EXPONENTIAL
+        (np.geomspace(1e-30, 1, 100), lambda t: 1 + 1e9 * (t > 1e-20), False),  # GRADUAL
+    ],
+)
+def test_only_steady_exponential_growth_is_believed_unmeasured(t, excess, lost):
+    records = [SimpleNamespace(floor=floor) for floor in excess(t)]
+    run = SimpleNamespace(
+        records=records, curve=SimpleNamespace(starts=t), switched=False, excess=excess(t).max()
     )
-    assert solution.nrejected < 25
+    assert _is_lost(run) == lost
+
+
+def test_a_nonlinear_large_system_is_seldom_factored():
+    """SLOW_IF_LARGE"""
+
+    def fisher(t, u):
+        return 1.0201 * np.diff(u, 2, axis=0, prepend=0, append=0) + u * (1 - u)
+
+    assert solve(fisher, (0, 40), np.arange(100) < 10, 0.9, vectorized=True).nlu < 65
 
 
 def test_delays_whose_sums_differ_by_rounding_share_their_breakpoints():
@@ -80,6 +94,15 @@ def test_a_smooth_function_is_no_discontinuity_however_little_it_matters():
     assert search(lambda t: np.sin(300 * t), 0, 1, negligible=1e9)[0] is None
 
 
-def test_a_steep_function_on_few_floats_is_no_discontinuity():
-    """FEWEST_FLOATS"""
-    assert search(lambda t: power(t - 1, 0.3), 1 + 1e-15, 1 + 1e-13)[0] is None
+def test_short_steps_are_not_probed():
+    """FEWEST"""
+    calls = []
+    options = {"jac": [[-1]], "vectorized": True, "max_step": 0.01}
+    solution = solve(lambda t, y: calls.append(1) or -y, (0, 1), 1, 0.5, **options)
+    assert len(calls) < 2.5 * solution.nsteps
+
+
+def test_a_node_near_a_zero_does_not_set_the_tolerance():
+    """EDGE"""
+    solution = solve(lambda t, y: -y, (0, 600), 1, 2, dy0=0, rtol=1e-12, atol=0, vectorized=True)
+    assert solution.nsteps + solution.nrejected < 131

@@ -13,8 +13,6 @@ from fdesolve.adaptive.problem import Problem
 from fdesolve.adaptive.rhs import RightHandSide, Work
 from fdesolve.maths.arrays import EPS, Array
 
-# A Jacobian is renewed after this many steps, as the propagation of errors relies on it too.
-OLDEST = 8
 # A difference moves y by this many times its noise, whether measured or too small to have been.
 ABOVE_NOISE = 30.0
 # It moves y by at least this share of the step's tolerance.
@@ -62,8 +60,7 @@ class Matrix:
 
     def carry_over(self) -> None:
         """A step is kept. The next starts with the Jacobian at its end."""
-        self.age += 1
-        self.is_stale = self.age >= OLDEST and not self.is_constant
+        self.age, self.is_stale = self.age + 1, False
         if not self._is_large and self._jacobian.shape[2] > 1:
             self._jacobian, self._factored = self._jacobian[:, :, -1:], math.nan
 

@@ -9,12 +9,11 @@ from fdesolve.adaptive.dense import Curve
 from fdesolve.adaptive.problem import Problem
 from fdesolve.adaptive.step.clock import Clock
 from fdesolve.adaptive.step.trial import Trial
+from fdesolve.adaptive.tolerance import NEGLIGIBLE
 from fdesolve.maths.arrays import Array
 
 # Progress is looked at after each this many trials.
 WINDOW = 250
-# They must add this share to the time since the last breakpoint.
-PROGRESS = 1e-6
 # Trials that add less than this share to the time since the start are not about to speed up.
 STEADY = 0.4
 # Steady trials are given up if Newton's method fails on this share of them and their pace would
@@ -55,11 +54,9 @@ class Watchdog:
         gain = (clock.origin - origin) + (clock.elapsed - elapsed)
         unsolved, failed = np.mean(self._outcomes, axis=0)
         self._outcomes, self._mark = [], (clock.origin, clock.elapsed)
-        if gain <= PROGRESS * clock.elapsed:
-            return True
         if gain > STEADY * (clock.now - problem.start):
             return False
-        budgets = WINDOW * (problem.end - clock.now) / gain / problem.max_steps
+        budgets = WINDOW * (problem.end - clock.now) / (gain + NEGLIGIBLE) / problem.max_steps
         if budgets > (
             1 / BY_FAR if unsolved > UNSOLVED else BY_FAR if failed > REJECTED else math.inf
         ):

@@ -21,8 +21,6 @@ FEWEST_ROUNDS = 3
 MOST_ROUNDS = 8
 # Differences below this, relative to f, are rounding.
 ROUNDED = 256 * EPS
-# Over fewer floats than this, any steep function looks like a staircase.
-FEWEST_FLOATS = 2**16
 
 _GRID = np.linspace(0, 1, INTERVALS + 1)
 
@@ -43,7 +41,7 @@ def locate(
 
     It is placed to the last bit, or until f is off by less than `negligible(width)` on a bracket.
     """
-    if _floats(left, right) < FEWEST_FLOATS:
+    if _floats(left, right) <= INTERVALS:
         return None
     weights, start, end = 1 / negligible(right - left)[:, None], left, right
     peaks: list[float] = []
