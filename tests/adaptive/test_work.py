@@ -79,3 +79,14 @@ def test_a_long_step_does_not_damp_an_instability_that_sets_in():
     with pytest.warns(AccuracyWarning):
         solution = solve(fun, (0, 100), 1 + 1e-13, 1, vectorized=True, rtol=1e-6)
     assert solution.y[0, -1] == pytest.approx(2)
+
+
+def test_doses_are_jumps_in_t_and_need_no_second_pass():
+    def doses(t, u):
+        return [
+            100 * (t % 12 < 0.5) - 1.5 * u[0] - 0.3 * u[0] / (1 + u[0]),
+            1.5 * u[0] - 0.2 * u[1],
+        ]
+
+    solution = solve(doses, (0, 240), [0, 0], [1, 0.6], vectorized=True)
+    assert solution.nfev < 400 * solution.nsteps

@@ -151,7 +151,8 @@ class Stepper:
         is_usable = trial.converged
         if found.heights is not None:
             is_usable = bool((2 * np.ptp(frozen(found.bracket), axis=1) >= found.heights).all())
-            self.switched |= not is_usable
+            # A long trial may stray to a jump that the solution never meets.
+            self.switched |= not is_usable and stages.h < 1e-3 * self.problem.span
             self._test.noise.note_jump(stages, found.time, found.heights, trial.converged)
         if not (is_usable and self.clock.is_interior(found.time)):
             return None
