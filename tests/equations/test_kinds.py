@@ -44,6 +44,7 @@ def test_bad_equations(build, message):
         (lambda t, y: math.cos(t) - y, "arrays of times"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:Conversion of an array")  # older NumPy, on a single time
 def test_bad_functions(rhs, message):
     with pytest.raises(fdesolve.InputError, match=message):
         fdesolve.solve_on_mesh(fdesolve.system(0.5, rhs, 1), 10, m=None)

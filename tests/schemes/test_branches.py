@@ -54,7 +54,7 @@ def test_a_blow_up_is_not_stepped_over(scheme, N, copies):
 @pytest.mark.parametrize(
     ("equation", "options"),
     [
-        (fdesolve.system(0.5, "1/(1 - y)^2", 0), {}),  # a root lies beyond the pole
+        (fdesolve.system(0.5, "1/(1 - y)^2", 0), {"T": 4}),  # the first update jumps the pole
         (fdesolve.system(0.5, "10*y", 1), {}),
         (fdesolve.two_term(0.5, -10), {}),
         (fdesolve.two_term(0.5, -5), {"grading": 3}),

@@ -19,7 +19,7 @@ def forcing(function, alpha, end):
 def of_power_times_sine(a, t):
     """D^a of t^1.5 sin 3t, term by term."""
     with mp.workdps(50):
-        a, t, odd = mp.mpf(a), mp.mpf(t), range(1, 200, 2)
+        a, t, odd = mp.mpf(float(a)), mp.mpf(t), range(1, 200, 2)
         terms = (
             (-1) ** (k // 2) * (3 * t) ** k / mp.fac(k) * mp.gammaprod([k + 2.5], [k + 2.5 - a])
             for k in odd
