@@ -5,7 +5,7 @@ equation: system
 alpha: 0.7
 rhs: cos(t) - y^2
 initial: 0.5
-N: [320, 640, 1280, 2560]
+N: 160..1280
 cases:
   - {label: adams, scheme: adams, m: none}
   - {label: "adams, subtraction", scheme: adams}

@@ -97,7 +97,7 @@ def test_cancellation_near_the_start():
         return (np.exp(t) - 1) / t - y
 
     assert_within(solve(fun, (0, 1), 0, 0.5).y[0, -1], 0.875874855112926, 1e-8)
-    with pytest.warns(AccuracyWarning, match=r"and t = \S+e-0\d: .*cancellation"):
+    with pytest.warns(AccuracyWarning, match=r"and t = (\S+e-0\d|0\.000\d+): .*cancellation"):
         solution = solve(fun, (0, 1), 0, 0.5, vectorized=True, **tolerances(1e-12))
     assert_within(solution.y[0, -1], 0.875874855112926, 1e-12)
 
