@@ -17,7 +17,6 @@ from fdesolve.cli.output import (
 from fdesolve.config.data_keys import Files
 from fdesolve.config.fitting import Task, case_labels, read_task
 from fdesolve.config.loader import load_config
-from fdesolve.config.unknowns import files_of
 from fdesolve.errors import InputError
 from fdesolve.fitting.estimation import MAX_EVALUATIONS, MAX_STARTS, Search, estimate
 from fdesolve.fitting.result import Fit
@@ -81,7 +80,7 @@ def fit(
     tasks = [read_task(settings, files) for settings in config.cases]
     if whole_orders and not any(each.order for task in tasks for each in task.model.unknowns):
         raise InputError(f"{name}: --whole-orders needs an order among the unknowns of `fit`")
-    target = destination(Fit, form, output, picture, [config.path, *files_of(config.cases)])
+    target = destination(Fit, form, output, picture, config.files)
     search = Search(starts, seed, max_evaluations)
     results: list[Fit] = []
     for settings, task, label in zip(config.cases, tasks, case_labels(config.cases), strict=True):

@@ -23,7 +23,6 @@ from fdesolve.cli.plugins import load_plugins, plugin_option
 from fdesolve.cli.progress import time_reached
 from fdesolve.config.loader import load_config
 from fdesolve.config.settings import Settings
-from fdesolve.config.unknowns import files_of
 from fdesolve.driven.kinks import input_kinks, is_dense
 from fdesolve.driven.solver import USUAL
 from fdesolve.equations.values import number
@@ -84,7 +83,7 @@ def solve(
     distinct = {repr((p.parameters, p.breakpoints, p.label)): p for p in _problems(config.cases)}
     problems = list(distinct.values())
     times = [(points or _DEFAULT_POINTS) if at is None else _times(at, p.T) for p in problems]
-    target = destination(Solution, form, output, picture, [config.path, *files_of(config.cases)])
+    target = destination(Solution, form, output, picture, config.files)
     results: list[Solution] = []
     try:
         for problem, t in zip(problems, times, strict=True):
@@ -155,7 +154,7 @@ def series(
     load_plugins(plugins)
     config = load_config(name, overrides)
     labels = [problem.label for problem in _problems(config.cases)]
-    target = destination(TaylorPolynomial, form, output, None, [config.path, *plugins])
+    target = destination(TaylorPolynomial, form, output, None, [*config.files, *plugins])
     found = []
     for settings, label in zip(config.cases, labels, strict=True):
         try:

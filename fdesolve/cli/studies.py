@@ -85,7 +85,8 @@ def run(
     configs = [
         load_config(name, [*overrides, *([f"norm={norm}"] if norm else [])]) for name in names
     ]
-    target = destination(Study, form, output, picture, [*(c.path for c in configs), *plugins])
+    inputs = [path for config in configs for path in config.files]
+    target = destination(Study, form, output, picture, [*inputs, *plugins])
     studies = run_configs(configs, jobs, plugins, scheduler)
     failures = [
         report_troubles(name, s.cases, target) for name, s in zip(names, studies, strict=True)

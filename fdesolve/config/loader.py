@@ -10,6 +10,7 @@ from fdesolve.config.settings import CASE_KEYS, Settings, equation_keys
 from fdesolve.config.source import locate, read_text
 from fdesolve.config.sweep import axes_in_force, axes_of, combinations, count
 from fdesolve.config.tree import Node, read_tree
+from fdesolve.config.unknowns import files_of
 from fdesolve.errors import InputError
 
 MAX_CASES = 1000
@@ -24,6 +25,11 @@ class Config:
     title: str | None
     note: str
     cases: tuple[Settings, ...]
+
+    @property
+    def files(self) -> list[Path]:
+        """Its own and its data's, which no output may replace."""
+        return [self.path, *files_of(self.cases)]
 
 
 def load_config(name: str, overrides: Sequence[str] = ()) -> Config:

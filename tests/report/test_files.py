@@ -108,3 +108,13 @@ def test_a_writable_file_in_a_read_only_folder(cli, tmp_path, monkeypatch):
     monkeypatch.setattr(files, "_replace", refuse)
     assert cli("run relaxation -o out.md").exit_code == 0
     assert "Error" in (tmp_path / "out.md").read_text("utf-8")
+
+
+@pytest.mark.parametrize("command", ["run", "solve", "series"])
+def test_no_command_replaces_a_data_file(cli, tmp_path, command):
+    data = "t,u\n0,1\n0.5,2\n1,1\n"
+    (tmp_path / "u.csv").write_text(data)
+    config = "{equation: two-term, alpha: 0.5, B: 1, forcing: u, m: none, inputs: {u: u}, "
+    config += "data: {file: u.csv, time: t}}"
+    assert "uses that file" in cli(f"{command} study.yaml --format json -o u.csv", config).stderr
+    assert (tmp_path / "u.csv").read_text() == data
