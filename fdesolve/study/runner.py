@@ -5,6 +5,7 @@ from concurrent.futures import Executor, Future, as_completed
 from dataclasses import replace
 from typing import Any
 
+from fdesolve.equations.equation import Equation
 from fdesolve.equations.parameters import equation_parameters
 from fdesolve.errors import InputError, SolveError
 from fdesolve.schemes.marching import Progress, ignore
@@ -62,14 +63,19 @@ def _by_problem(cases: Sequence[Case]) -> list[list[int]]:
         equation = case._method.equation
         key = repr((equation_parameters(equation, case._method.T), case._breakpoints))
         groups = alike.setdefault(key, [])
-        # Two Python functions may have one name, so the equations themselves decide.
-        group = next(
-            (g for g in groups if vars(cases[g[0]]._method.equation) == vars(equation)), []
-        )
+        group = next((g for g in groups if _same(cases[g[0]]._method.equation, equation)), [])
         if not group:
             groups.append(group)
         group.append(index)
     return [group for groups in alike.values() for group in groups]
+
+
+def _same(one: Equation, other: Equation) -> bool:
+    """Two Python functions may have one name, so the equations themselves decide."""
+    try:
+        return vars(one) == vars(other)
+    except Exception:  # from the == of a user's object, such as a dataclass that holds arrays
+        return False
 
 
 def _outcomes(

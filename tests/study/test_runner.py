@@ -1,6 +1,7 @@
 import multiprocessing
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import nullcontext
+from dataclasses import dataclass
 
 import numpy as np
 import pytest
@@ -129,3 +130,16 @@ def test_a_reference_is_computed_once_for_each_equation(monkeypatch, workers):
         study = run_study(cases, executor=pool)
     assert len(solved) == 3
     assert max(case.rows[0].error for case in study.cases) < 1e-2
+
+
+def test_functions_that_cannot_be_compared_each_get_their_own_reference():
+    @dataclass
+    class Decay:
+        rates: np.ndarray
+
+        def __call__(self, t, y):
+            return -self.rates.sum() * y
+
+    cases = [Case(fdesolve.system(0.5, Decay(np.full(2, k)), 1), N=8) for k in (0.5, 1)]
+    alone = [run_study(case).cases[0].rows for case in cases]
+    assert [case.rows for case in run_study(cases).cases] == alone
