@@ -71,6 +71,26 @@ def test_a_formula_that_cancels_or_underflows_near_zero(function, slope, alpha):
     assert forcing(function, alpha, 1)(t)[0] == pytest.approx(true, rel=1e-12, abs=1e-20)
 
 
+def test_a_formula_that_underflows_without_a_series(monkeypatch):
+    monkeypatch.setattr(quadrature, "_MAX_WORK", 4e6)
+    true = mp.quad(lambda u: mp.exp(-1 / (1 - u * u)) / (1 - u * u) ** 2, [0, 0.5, 0.9, 0.999])
+    assert forcing("exp(-1/t)", 0.5, 1)(np.ones(1)) == pytest.approx(
+        float(true) / gamma(1.5), 1e-12
+    )
+
+
+def test_a_formulas_own_noise_ends_the_halving_of_panels(monkeypatch):
+    monkeypatch.setattr(quadrature, "_MAX_WORK", 4e6)
+    true = float(mp.diff(lambda t: (mp.sin(t) - t) / t**3, 0.5))
+    assert forcing("(sin(t) - t)/t^3", 1, 1)(np.array([0.5])) == pytest.approx(true, 1e-11)
+
+
+def test_a_series_that_holds_only_before_the_first_panel_is_not_used():
+    """To these times the function has dropped from 1 to 0 at once."""
+    t = np.array([1e-10, 1])
+    assert forcing("exp(-1e30*t)", 0.5, 1)(t)[0] == pytest.approx(-((np.pi * t) ** -0.5), 1e-12)
+
+
 def test_a_sum_of_powers_is_exact_and_a_constant_has_no_derivative():
     t = np.geomspace(1e-100, 1e50, 9)
     true = 3 * gamma(1.3) + gamma(4) / gamma(3.7) * t**2.7

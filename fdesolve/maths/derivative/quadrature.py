@@ -27,9 +27,8 @@ from fdesolve.maths.series import Series
 _REACH = 4
 # Its spacing is halved from the first of these levels to the last, where there are 16384 nodes.
 _LEVELS = range(3, 12)
-# The rule doubles its digits with each level. So a change as small as the first of these leaves
-# only rounding, and whatever follows one as small as the second is the formula's own noise.
-_SETTLED, _NEARLY = 256 * EPS, 1e-10
+# The rule doubles its digits with each level, so a change this small leaves only rounding.
+_SETTLED = 256 * EPS
 # Values of the formula that one derivative may cost: some seconds' worth.
 _MAX_WORK = 5e7
 _CHUNK = 2**16
@@ -117,12 +116,11 @@ class Quadrature:
                 break
             parts = np.array_split(rows, math.ceil(len(rows) * len(x) / _CHUNK))
             values = np.vstack([integrand(part, x) for part in parts])
-            before, _, change = result[:, rows]
+            before = result[0, rows]
             result[:2, rows] = result[:2, rows] / 2 + [values @ weights, np.abs(values) @ weights]
-            result[2, rows] = np.abs(result[0, rows] - before) if level else np.inf
+            result[2, rows] = np.abs(result[0, rows] - before)
             if level:
-                scale = result[1, rows] + size[rows]
-                rows = rows[(result[2, rows] > _SETTLED * scale) & (change > _NEARLY * scale)]
+                rows = rows[result[2, rows] > _SETTLED * (result[1, rows] + size[rows])]
         return result
 
 
