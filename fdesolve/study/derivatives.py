@@ -16,7 +16,7 @@ from fdesolve.maths.series import Series
 from fdesolve.schemes import derivative
 from fdesolve.schemes.marching import Progress, graded_nodes
 from fdesolve.study.case import Case
-from fdesolve.study.diagnosis import is_far
+from fdesolve.study.diagnosis import finest_row, is_far
 from fdesolve.study.experiments import Sample
 from fdesolve.study.results import Row
 
@@ -84,8 +84,7 @@ class Differentiation:
 
     def warnings(self, rows: Sequence[Row]) -> Iterator[str]:
         yield from self.truth.warnings
-        usable = [row for row in rows if row.order is not None and not row.floor]
-        finest = max(usable, key=lambda row: row.N, default=None)
+        finest = finest_row(rows)
         if finest and is_far(finest.order, self.expected_order):
             yield (
                 f"the observed order {finest.order:.2f} at N = {finest.N} is not the expected "

@@ -102,7 +102,7 @@ def warnings_for(
     noise = subtraction.starting_noise
     if noise > _CONDITIONED and any(row.floor == "round-off" for row in rows):
         yield conditioning_warning(subtraction)
-    finest = max((r for r in rows if r.order is not None and not r.floor), key=_steps, default=None)
+    finest = finest_row(rows)
     if finest is None or finest.order is None or expected is None:
         return
     if is_far(finest.order, expected):
@@ -129,8 +129,10 @@ def _remedies(subtraction: Subtraction) -> Iterator[str]:
     yield "check that the equation is smooth after t = 0"
 
 
-def _steps(row: Row) -> int:
-    return row.N
+def finest_row(rows: Sequence[Row]) -> Row | None:
+    """The one with the most steps whose order says something of the scheme."""
+    telling = (row for row in rows if row.order is not None and not row.floor)
+    return max(telling, key=lambda row: row.N, default=None)
 
 
 def _enough(subtraction: Subtraction) -> str:
